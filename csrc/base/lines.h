@@ -1,0 +1,35 @@
+/* The one reader of text input: lines of UTF-8, however the file was saved.
+ *
+ * It drops a byte-order mark, decodes UTF-16 of either byte order, and ends lines at LF, CRLF or
+ * CR. Its memory is bounded: a NUL byte or an overlong line is refused as soon as it is read. */
+#ifndef HS_LINES_H
+#define HS_LINES_H
+
+#include "base/array.h"
+#include "base/error.h"
+#include "heapsim/trace.h"
+
+enum { HS_MAX_LINE = 1 << 20, HS_CHUNK = 1 << 16 };
+
+typedef enum { HS_UNDECIDED, HS_UTF8, HS_UTF16LE, HS_UTF16BE } HsEncoding;
+
+/* Set `source` in a zeroed one, and free(text.at) afterwards. */
+typedef struct {
+    HsSource source;
+    HS_ARRAY(char) text; /* decoded; `taken` bytes of it have been handed out */
+    size_t taken;
+    unsigned char held[4]; /* the start of a character whose rest has not been read */
+    size_t held_count;
+    HsEncoding encoding;
+    bool after_cr, at_end;
+    bool unterminated; /* the line just given was the last, and had no line end */
+    uint64_t number;   /* of the line just given or refused, from 1 */
+} HsLines;
+
+/* Gives the next line without its end, valid until the next call; HS_NOT_FOUND after the last. */
+HsStatus hs_lines_next(HsLines *lines, char **line, HsError *error);
+
+/* Turns what word processors make of spaces, hyphens and quotes back into ASCII, in place. */
+void hs_text_tidy(char *text);
+
+#endif

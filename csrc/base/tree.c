@@ -1,0 +1,391 @@
+#include "base/tree.h"
+
+#include <string.h>
+
+enum { WIDTH = HS_TREE_WIDTH };
+
+typedef HsTreeNode Node;
+
+static inline Node *node_at(const HsTree *tree, uint32_t index)
+{
+    return &tree->nodes.at[index];
+}
+
+/* ---- Scanning one node ---- */
+
+static inline bool precedes(const HsTree *tree, const Node *node, uint32_t slot, uint64_t end,
+                            uint64_t extent)
+{
+    if (tree->by_extent)
+        return node->extent[slot] < extent + (node->end[slot] < end);
+    return node->end[slot] < end;
+}
+
+/* How many slots are ordered before the given range. */
+static inline uint32_t rank(const HsTree *tree, const Node *node, uint64_t end, uint64_t extent)
+{
+    uint32_t slot = 0;
+    while (slot < node->count && precedes(tree, node, slot, end, extent))
+        slot++;
+    return slot;
+}
+
+/* The first slot from `slot` on with at least `extent`, or the count. */
+static inline uint32_t first_fitting(const Node *node, uint32_t slot, uint64_t extent)
+{
+    while (slot < node->count && node->extent[slot] < extent)
+        slot++;
+    return slot;
+}
+
+static inline uint64_t largest_in(const Node *node)
+{
+    uint64_t largest = 0;
+    for (uint32_t slot = 0; slot < WIDTH; slot++)
+        largest = hs_max(largest, node->extent[slot]);
+    return largest;
+}
+
+/* ---- Searching ---- */
+
+HsPlace hs_tree_seek(const HsTree *tree, uint64_t end, uint64_t extent)
+{
+    uint32_t index = tree->recent;
+    const Node *node = node_at(tree, index);
+    if (index != tree->root && (!precedes(tree, node, 0, end + 1, extent) ||
+                                precedes(tree, node, node->count - 1, end, extent))) {
+        for (node = node_at(tree, index = tree->root); !node->leaf; node = node_at(tree, index))
+            index = node->value[hs_min(rank(tree, node, end, extent), node->count - 1)];
+    }
+    return (HsPlace){index, rank(tree, node, end, extent)};
+}
+
+/* Follows a slot that promises `extent` down to the first range that has it. */
+static inline HsPlace descend(const HsTree *tree, HsPlace place, uint64_t extent)
+{
+    for (const Node *node = node_at(tree, place.node); !node->leaf;) {
+        place.node = node->value[place.slot];
+        node = node_at(tree, place.node);
+        place.slot = first_fitting(node, 0, extent);
+    }
+    return place;
+}
+
+bool hs_tree_first_fit(const HsTree *tree, uint64_t extent, HsPlace *place)
+{
+    HsPlace top = {tree->root, first_fitting(node_at(tree, tree->root), 0, extent)};
+    if (!hs_tree_holds(tree, top))
+        return false;
+    *place = descend(tree, top, extent);
+    return true;
+}
+
+bool hs_tree_next_fit(const HsTree *tree, uint64_t extent, HsPlace *place)
+{
+    for (HsPlace from = *place;;) {
+        const Node *node = node_at(tree, from.node);
+        from.slot = first_fitting(node, from.slot, extent);
+        if (from.slot < node->count) {
+            *place = descend(tree, from, extent);
+            return true;
+        }
+        if (from.node == tree->root)
+            return false;
+        from = (HsPlace){node->parent, node->slot + 1};
+    }
+}
+
+bool hs_tree_next(const HsTree *tree, HsPlace *place)
+{
+    place->slot++;
+    return hs_tree_next_fit(tree, 1, place);
+}
+
+bool hs_tree_previous(const HsTree *tree, HsPlace *place)
+{
+    HsPlace at = *place;
+    while (at.slot == 0) {
+        if (at.node == tree->root)
+            return false;
+        at = (HsPlace){node_at(tree, at.node)->parent, node_at(tree, at.node)->slot};
+    }
+    for (at.slot--; !node_at(tree, at.node)->leaf; at.slot = node_at(tree, at.node)->count - 1)
+        at.node = node_at(tree, at.node)->value[at.slot];
+    *place = at;
+    return true;
+}
+
+uint64_t hs_tree_largest(const HsTree *tree)
+{
+    return largest_in(node_at(tree, tree->root));
+}
+
+/* ---- Changing ---- */
+
+static uint32_t new_node(HsTree *tree, bool leaf)
+{
+    uint32_t index = tree->spare;
+    if (tree->spare_count) {
+        tree->spare = node_at(tree, index)->parent;
+        tree->spare_count--;
+    } else {
+        index = (uint32_t)tree->nodes.count++;
+    }
+    *node_at(tree, index) = (Node){.leaf = leaf};
+    return index;
+}
+
+static void drop_node(HsTree *tree, uint32_t index)
+{
+    node_at(tree, index)->parent = tree->spare;
+    tree->spare = index;
+    tree->spare_count++;
+}
+
+bool hs_tree_init(HsTree *tree, bool by_extent)
+{
+    *tree = (HsTree){.by_extent = by_extent};
+    if (!HS_RESERVE(tree->nodes, 1))
+        return false;
+    tree->root = tree->recent = new_node(tree, true);
+    return true;
+}
+
+static inline void set_slot(Node *node, uint32_t slot, HsRange range)
+{
+    node->end[slot] = range.end;
+    node->extent[slot] = range.extent;
+    node->value[slot] = range.value;
+}
+
+static inline HsRange get_slot(const Node *node, uint32_t slot)
+{
+    return (HsRange){node->end[slot], node->extent[slot], node->value[slot]};
+}
+
+static inline void open_slot(Node *node, uint32_t slot, HsRange range)
+{
+    for (uint32_t count = ++node->count; slot < count; slot++) {
+        HsRange displaced = get_slot(node, slot);
+        set_slot(node, slot, range);
+        range = displaced;
+    }
+}
+
+static inline void close_slot(Node *node, uint32_t slot)
+{
+    HsRange carried = {0, 0, 0};
+    for (uint32_t i = node->count--; i-- > slot;) {
+        HsRange displaced = get_slot(node, i);
+        set_slot(node, i, carried);
+        carried = displaced;
+    }
+}
+
+/* Tells a branch's children where they now are. */
+static void adopt(HsTree *tree, uint32_t index)
+{
+    const Node *node = node_at(tree, index);
+    for (uint32_t slot = 0; !node->leaf && slot < node->count; slot++) {
+        node_at(tree, node->value[slot])->parent = index;
+        node_at(tree, node->value[slot])->slot = slot;
+    }
+}
+
+/* Appends the slots of `from`, starting at `first`, to `to`. */
+static void move_slots(HsTree *tree, uint32_t from, uint32_t first, uint32_t to)
+{
+    Node *source = node_at(tree, from);
+    Node *target = node_at(tree, to);
+    for (uint32_t slot = first; slot < source->count; slot++) {
+        set_slot(target, target->count++, get_slot(source, slot));
+        source->extent[slot] = 0;
+    }
+    source->count = first;
+    adopt(tree, to);
+}
+
+static HsRange summary(const HsTree *tree, uint32_t index)
+{
+    const Node *node = node_at(tree, index);
+    return (HsRange){node->end[node->count - 1], largest_in(node), index};
+}
+
+/* Mends the summaries above a node in which an extent of `lost` became one of `gained`. */
+static inline void propagate(HsTree *tree, uint32_t index, uint64_t lost, uint64_t gained)
+{
+    while (index != tree->root) {
+        const Node *node = node_at(tree, index);
+        Node *parent = node_at(tree, node->parent);
+        uint64_t end = node->end[node->count - 1];
+        uint64_t before = parent->extent[node->slot];
+        uint64_t after = gained >= before ? gained : lost < before ? before : largest_in(node);
+        if (after == before && end == parent->end[node->slot])
+            return;
+        parent->end[node->slot] = end;
+        parent->extent[node->slot] = after;
+        index = node->parent;
+        lost = before;
+        gained = after;
+    }
+}
+
+/* Mends the summaries above a node after any change to it. */
+static void resummarize(HsTree *tree, uint32_t index)
+{
+    propagate(tree, index, UINT64_MAX, 0);
+}
+
+static void grow_root(HsTree *tree)
+{
+    uint32_t root = new_node(tree, false);
+    open_slot(node_at(tree, root), 0, summary(tree, tree->root));
+    adopt(tree, root);
+    tree->root = root;
+    tree->height++;
+}
+
+/* Inserts into a full node by splitting it, and its parents as far as they are full too. A node
+ * that is being appended to stays nearly full, so a heap filled from the bottom packs tightly. */
+static void split(HsTree *tree, HsPlace place, HsRange range)
+{
+    while (node_at(tree, place.node)->count == WIDTH) {
+        if (place.node == tree->root)
+            grow_root(tree);
+        Node *node = node_at(tree, place.node);
+        uint32_t sibling = new_node(tree, node->leaf);
+        uint32_t kept = place.slot == WIDTH ? WIDTH - 2 : WIDTH / 2;
+        move_slots(tree, place.node, kept, sibling);
+        HsPlace target = place.slot <= kept ? place : (HsPlace){sibling, place.slot - kept};
+        open_slot(node_at(tree, target.node), target.slot, range);
+        adopt(tree, target.node);
+
+        set_slot(node_at(tree, node->parent), node->slot, summary(tree, place.node));
+        range = summary(tree, sibling);
+        place = (HsPlace){node->parent, node->slot + 1};
+    }
+    open_slot(node_at(tree, place.node), place.slot, range);
+    adopt(tree, place.node);
+    resummarize(tree, place.node);
+}
+
+void hs_tree_insert(HsTree *tree, HsRange range)
+{
+    HsPlace place = hs_tree_seek(tree, range.end, range.extent);
+    Node *leaf = node_at(tree, place.node);
+    tree->recent = place.node;
+    if (leaf->count == WIDTH) {
+        split(tree, place, range);
+        return;
+    }
+    open_slot(leaf, place.slot, range);
+    propagate(tree, place.node, 0, range.extent);
+}
+
+/* Every node but the root has two slots or more. One that is down to one joins a neighbour, which
+ * gives half back if together they would be nearly full. */
+static void refill(HsTree *tree, uint32_t index)
+{
+    while (index != tree->root && node_at(tree, index)->count < 2) {
+        uint32_t slot = node_at(tree, index)->slot;
+        index = node_at(tree, index)->parent;
+        Node *parent = node_at(tree, index);
+        slot -= slot > 0;
+        uint32_t left = parent->value[slot];
+        uint32_t right = parent->value[slot + 1];
+        uint32_t total = node_at(tree, left)->count + node_at(tree, right)->count;
+        if (total < WIDTH) {
+            move_slots(tree, right, 0, left);
+            close_slot(parent, slot + 1);
+            drop_node(tree, right);
+        } else {
+            Node *low = node_at(tree, left);
+            Node *high = node_at(tree, right);
+            for (; low->count < total / 2; close_slot(high, 0))
+                open_slot(low, low->count, get_slot(high, 0));
+            for (; low->count > total / 2; close_slot(low, low->count - 1))
+                open_slot(high, 0, get_slot(low, low->count - 1));
+            adopt(tree, left);
+            adopt(tree, right);
+            set_slot(parent, slot + 1, summary(tree, right));
+        }
+        set_slot(parent, slot, summary(tree, left));
+        adopt(tree, index);
+        if (node_at(tree, left)->leaf)
+            tree->recent = left;
+    }
+    resummarize(tree, index);
+    if (index == tree->root && node_at(tree, index)->count == 1) {
+        tree->root = node_at(tree, index)->value[0];
+        tree->height--;
+        drop_node(tree, index);
+    }
+}
+
+void hs_tree_remove(HsTree *tree, HsPlace place)
+{
+    Node *leaf = node_at(tree, place.node);
+    uint64_t lost = leaf->extent[place.slot];
+    tree->recent = place.node;
+    close_slot(leaf, place.slot);
+    if (leaf->count < 2 && place.node != tree->root)
+        refill(tree, place.node);
+    else
+        propagate(tree, place.node, lost, 0);
+}
+
+/* Whether a range is certain to keep its slot when it changes to `range`. */
+static inline bool stays(const HsTree *tree, const Node *leaf, uint32_t slot, HsRange range)
+{
+    if (!tree->by_extent)
+        return true;
+    if (range.extent < leaf->extent[slot])
+        return slot > 0 && precedes(tree, leaf, slot - 1, range.end, range.extent);
+    return slot + 1 < leaf->count && !precedes(tree, leaf, slot + 1, range.end, range.extent);
+}
+
+void hs_tree_replace(HsTree *tree, HsPlace place, HsRange range)
+{
+    Node *leaf = node_at(tree, place.node);
+    if (!stays(tree, leaf, place.slot, range)) {
+        hs_tree_remove(tree, place);
+        hs_tree_insert(tree, range);
+        return;
+    }
+    uint64_t lost = leaf->extent[place.slot];
+    tree->recent = place.node;
+    set_slot(leaf, place.slot, range);
+    propagate(tree, place.node, lost, range.extent);
+}
+
+/* ---- Checking ---- */
+
+static bool summed_up(const HsTree *tree, uint32_t index)
+{
+    for (; index != tree->root; index = node_at(tree, index)->parent) {
+        const Node *node = node_at(tree, index);
+        HsRange stored = get_slot(node_at(tree, node->parent), node->slot);
+        HsRange actual = summary(tree, index);
+        if (node->count < 2 || stored.end != actual.end || stored.extent != actual.extent ||
+            stored.value != index)
+            return false;
+    }
+    return true;
+}
+
+HsStatus hs_tree_check(const HsTree *tree, uint64_t count, HsError *error)
+{
+    uint64_t seen = 0;
+    HsRange last = {0, 0, 0};
+    HsPlace place;
+    for (bool more = hs_tree_first_fit(tree, 1, &place); more; more = hs_tree_next(tree, &place)) {
+        bool ordered =
+            !precedes(tree, node_at(tree, place.node), place.slot, last.end, last.extent);
+        last = hs_tree_at(tree, place);
+        HS_VERIFY(ordered && (place.slot > 0 || summed_up(tree, place.node)),
+                  "the index is out of order at %" PRIu64, last.end - last.extent);
+        seen++;
+    }
+    HS_VERIFY(seen == count, "the index holds %" PRIu64 " blocks, not %" PRIu64, seen, count);
+    return HS_OK;
+}

@@ -1,0 +1,87 @@
+/* An ordered set of disjoint address ranges: a B+ tree that knows the largest extent under each
+ * branch. Every operation costs O(log n).
+ *
+ * Ranges are ordered by address, or by extent and then address. "The first range of at least this
+ * extent" is first fit in the one order and best fit in the other. A range is known by its end,
+ * which stays put while allocations eat it from below. */
+#ifndef HS_TREE_H
+#define HS_TREE_H
+
+#include "base/array.h"
+#include "base/error.h"
+
+enum { HS_TREE_WIDTH = 16 };
+
+typedef struct {
+    uint64_t end, extent; /* both below 2^62; extent is at least 1 */
+    uint32_t value;
+} HsRange;
+
+/* In a leaf each slot is a range. In a branch it sums up a child: the end of the child's last
+ * range, its largest extent, and its index. Slots past `count` have extent 0. */
+typedef struct {
+    uint64_t end[HS_TREE_WIDTH];
+    uint64_t extent[HS_TREE_WIDTH];
+    uint32_t value[HS_TREE_WIDTH];
+    uint32_t parent, slot; /* where this node is summed up; `parent` also chains the spare nodes */
+    uint32_t count;
+    bool leaf;
+} HsTreeNode;
+
+/* A slot of a leaf, valid until the tree changes. Past the last range, `slot` is the count. */
+typedef struct {
+    uint32_t node, slot;
+} HsPlace;
+
+typedef struct {
+    HS_ARRAY(HsTreeNode) nodes;
+    uint32_t root, height;
+    uint32_t spare, spare_count;
+    uint32_t recent; /* the leaf last changed, where the next search is likely to end */
+    bool by_extent;
+} HsTree;
+
+bool hs_tree_init(HsTree *tree, bool by_extent);
+
+/* Secures the nodes for so many insertions. */
+static inline bool hs_tree_reserve(HsTree *tree, uint32_t insertions)
+{
+    uint32_t most = insertions * (tree->height + 2);
+    return most <= tree->spare_count || HS_RESERVE(tree->nodes, most - tree->spare_count);
+}
+
+static inline bool hs_tree_holds(const HsTree *tree, HsPlace place)
+{
+    return place.slot < tree->nodes.at[place.node].count;
+}
+
+static inline HsRange hs_tree_at(const HsTree *tree, HsPlace place)
+{
+    const HsTreeNode *leaf = &tree->nodes.at[place.node];
+    return (HsRange){leaf->end[place.slot], leaf->extent[place.slot], leaf->value[place.slot]};
+}
+
+/* The first range that is not ordered before this one. Address order ignores `extent`. */
+HsPlace hs_tree_seek(const HsTree *tree, uint64_t end, uint64_t extent);
+
+/* Finds the first range of at least `extent`: anywhere, or from `*place` on. */
+bool hs_tree_first_fit(const HsTree *tree, uint64_t extent, HsPlace *place);
+bool hs_tree_next_fit(const HsTree *tree, uint64_t extent, HsPlace *place);
+
+/* Moves to the neighbouring range, if there is one. */
+bool hs_tree_next(const HsTree *tree, HsPlace *place);
+bool hs_tree_previous(const HsTree *tree, HsPlace *place);
+
+/* The largest extent, or 0. */
+uint64_t hs_tree_largest(const HsTree *tree);
+
+void hs_tree_insert(HsTree *tree, HsRange range);
+void hs_tree_remove(HsTree *tree, HsPlace place);
+
+/* Replaces a range with one that has the same neighbours by address. May count as an insertion. */
+void hs_tree_replace(HsTree *tree, HsPlace place, HsRange range);
+
+/* Verifies the order, the summaries, and that the tree holds `count` ranges. O(n). */
+HsStatus hs_tree_check(const HsTree *tree, uint64_t count, HsError *error);
+
+#endif
