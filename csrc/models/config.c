@@ -1,0 +1,207 @@
+#include "models/config.h"
+
+#include "models/model.h"
+
+#include <ctype.h>
+#include <stdio.h>
+#include <string.h>
+
+extern const HsModelType hs_list_model, hs_implicit_model, hs_pool_model, hs_freelist_model,
+    hs_heap4_model, hs_tlsf_model, hs_buddy_model;
+
+const HsModelType *const hs_model_types[] = {
+    &hs_list_model,  &hs_implicit_model, &hs_pool_model,  &hs_freelist_model,
+    &hs_heap4_model, &hs_tlsf_model,     &hs_buddy_model, NULL};
+
+typedef struct {
+    const char *name;
+    uint64_t usual, least, most;
+    const char *const *words; /* the choices, if the value is not a number */
+    bool power_of_two;
+} Option;
+
+static const char *const fits[] = {"first", "best", "worst", "next", NULL};
+static const char *const orders[] = {"address", "smallest", "largest", "lifo", "fifo", NULL};
+static const char *const truths[] = {"false", "true", NULL};
+
+static const Option options[HS_OPTION_COUNT] = {
+    [HS_SIZE] = {"size", .least = 1, .most = HS_MAX_SIZE},
+    [HS_FIT] = {"fit", .words = fits},
+    [HS_ORDER] = {"order", .words = orders},
+    [HS_COALESCE] = {"coalesce", .usual = 1, .words = truths},
+    [HS_BASE] = {"base", .most = HS_MAX_SIZE},
+    [HS_HEADER] = {"header", .most = 1 << 30},
+    [HS_TAG] = {"tag", .least = 1, .most = 8, .power_of_two = true},
+    [HS_ALIGN] = {"align", .usual = 1, .least = 1, .most = 1 << 30},
+    [HS_SCRUB] = {"scrub", .usual = 1, .words = truths},
+    [HS_POINTER] = {"pointer", .usual = 4, .least = 4, .most = 8, .power_of_two = true},
+    [HS_MIN_BLOCK] = {"min_block", .usual = 16, .least = 1, .most = 1 << 30, .power_of_two = true},
+    [HS_AUTO_COLLECT] = {"auto_collect", .words = truths},
+};
+
+const char *hs_config_name(const HsConfig *config, HsOption option)
+{
+    unsigned taken = config->type->options | HS_TAKES(HS_SIZE) | HS_TAKES(HS_AUTO_COLLECT);
+    return taken & HS_TAKES(option) ? options[option].name : NULL;
+}
+
+const char *hs_config_word(const HsConfig *config, HsOption option)
+{
+    return options[option].words ? options[option].words[config->value[option]] : NULL;
+}
+
+bool hs_option_is_flag(HsOption option)
+{
+    return options[option].words == truths;
+}
+
+/* ---- Sizes ---- */
+
+/* Reads digits into `*number` and returns how many, or -1 if they pass 2^62. */
+static int read_digits(const char **text, unsigned radix, uint64_t *number)
+{
+    static const char digits[] = "0123456789abcdef";
+    int count = 0;
+    for (const char *d; (d = memchr(digits, tolower((unsigned char)**text), radix)); ++*text) {
+        if (*number > (UINT64_C(1) << 62) / radix)
+            return -1;
+        *number = *number * radix + (uint64_t)(d - digits);
+        count++;
+    }
+    return count;
+}
+
+/* Reads K, MB, GiB and the like, and returns the power of two that it stands for. */
+static unsigned read_unit(const char **text)
+{
+    static const char units[] = "kmgt";
+    const char *unit = memchr(units, tolower((unsigned char)**text), 4);
+    if (unit) {
+        ++*text;
+        *text += tolower((unsigned char)**text) == 'i';
+    }
+    *text += tolower((unsigned char)**text) == 'b';
+    return unit ? 10 * (unsigned)(unit - units + 1) : 0;
+}
+
+bool hs_parse_size(const char *text, uint64_t *size)
+{
+    uint64_t number = 0;
+    uint64_t divisor = 1;
+    text += strspn(text, " \t");
+    bool hex = text[0] == '0' && tolower((unsigned char)text[1]) == 'x';
+    text += hex ? 2 : 0;
+    if (read_digits(&text, hex ? 16 : 10, &number) < 1)
+        return false;
+    if (!hex && *text == '.') {
+        text++;
+        int decimals = read_digits(&text, 10, &number);
+        if (decimals < 1 || decimals > 9)
+            return false;
+        while (decimals--)
+            divisor *= 10;
+    }
+    text += strspn(text, " \t");
+    unsigned shift = read_unit(&text);
+    if (text[strspn(text, " \t")] || number > (uint64_t)INT64_MAX >> shift)
+        return false;
+    *size = (number << shift) / divisor;
+    return (number << shift) % divisor == 0;
+}
+
+/* ---- Model strings ---- */
+
+typedef struct {
+    char text[64];
+} Word;
+
+/* Takes the text up to one of `stops`, trimmed and in lower case. */
+static Word read_word(const char **text, const char *stops)
+{
+    Word word = {{0}};
+    const char *start = *text + strspn(*text, " \t");
+    size_t length = strcspn(start, stops);
+    *text = start + length;
+    while (length && isspace((unsigned char)start[length - 1]))
+        length--;
+    for (size_t i = 0; i < length && i < sizeof word.text - 1; i++)
+        word.text[i] = (char)tolower((unsigned char)start[i]);
+    if (length >= sizeof word.text)
+        memset(word.text + sizeof word.text - 4, '.', 3);
+    return word;
+}
+
+/* Finds a word among `count` names, some perhaps NULL, or fails with the valid ones listed. */
+static HsStatus choose(const char *what, const Word *word, const char *const *names, size_t count,
+                       uint64_t *index, HsError *error)
+{
+    char valid[160] = "";
+    size_t used = 0;
+    for (*index = 0; *index < count; ++*index) {
+        const char *name = names[*index];
+        if (name && strcmp(name, word->text) == 0)
+            return HS_OK;
+        if (name)
+            used += (size_t)snprintf(valid + used, sizeof valid - used, ", %s", name);
+    }
+    return HS_FAIL(error, HS_INVALID, "unknown %s '%s'; choose from %s", what, word->text,
+                   valid + 2);
+}
+
+static HsStatus set_value(HsConfig *config, HsOption which, const Word *word, HsError *error)
+{
+    const Option *option = &options[which];
+    uint64_t *value = &config->value[which];
+    config->given |= HS_TAKES(which);
+    if (option->words) {
+        size_t count = 0;
+        while (option->words[count])
+            count++;
+        return choose(option->name, word, option->words, count, value, error);
+    }
+    uint64_t most = which == HS_SIZE ? hs_model_max_size(config->type) : option->most;
+    HS_REQUIRE(hs_parse_size(word->text, value) && *value >= option->least && *value <= most &&
+                   (!option->power_of_two || hs_is_power_of_two(*value)),
+               "%s must be a %s from %" PRIu64 " to %" PRIu64 "%s, not '%s'", option->name,
+               option->power_of_two ? "power of two" : "whole number", option->least, most,
+               which == HS_SIZE ? " (such as 100, 64K or 0x400)" : "", word->text);
+    return HS_OK;
+}
+
+static HsStatus read_option(HsConfig *config, const char **text, HsError *error)
+{
+    Word name = read_word(text, ",=");
+    if (**text != '=' && !name.text[0])
+        return HS_OK;
+    if (**text != '=' && isdigit((unsigned char)name.text[0]))
+        return set_value(config, HS_SIZE, &name, error);
+
+    const char *names[HS_OPTION_COUNT];
+    for (HsOption option = 0; option < HS_OPTION_COUNT; option++)
+        names[option] = hs_config_name(config, option);
+    uint64_t option;
+    HS_TRY(choose("option", &name, names, HS_OPTION_COUNT, &option, error));
+    HS_REQUIRE(**text == '=', "%s needs a value: write %s=VALUE", name.text, name.text);
+    ++*text;
+    Word value = read_word(text, ",");
+    return set_value(config, (HsOption)option, &value, error);
+}
+
+HsStatus hs_config_parse(HsConfig *config, const char *text, HsError *error)
+{
+    const char *names[HS_COUNT(hs_model_types) - 1];
+    for (size_t i = 0; i < HS_COUNT(names); i++)
+        names[i] = hs_model_types[i]->name;
+    Word name = read_word(&text, ",");
+    uint64_t index;
+    HS_TRY(choose("model", &name, names, HS_COUNT(names), &index, error));
+
+    *config = (HsConfig){.type = hs_model_types[index]};
+    for (HsOption option = 0; option < HS_OPTION_COUNT; option++) {
+        uint64_t own = config->type->defaults[option];
+        config->value[option] = own ? own : options[option].usual;
+    }
+    while (*text++ == ',')
+        HS_TRY(read_option(config, &text, error));
+    return HS_OK;
+}

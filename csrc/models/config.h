@@ -1,0 +1,62 @@
+/* Model strings, such as "list,fit=best,size=64K". */
+#ifndef HS_CONFIG_H
+#define HS_CONFIG_H
+
+#include "heapsim/status.h"
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* The largest heap that is only described, and the largest that needs real bytes. */
+#define HS_MAX_SIZE (UINT64_C(1) << 48)
+#define HS_MAX_REAL_SIZE (UINT64_C(1) << (sizeof(size_t) < 8 ? 30 : 32))
+
+typedef enum {
+    HS_SIZE,
+    HS_FIT,
+    HS_ORDER,
+    HS_COALESCE,
+    HS_BASE,
+    HS_HEADER,
+    HS_TAG,
+    HS_ALIGN,
+    HS_SCRUB,
+    HS_POINTER,
+    HS_MIN_BLOCK,
+    HS_AUTO_COLLECT,
+    HS_OPTION_COUNT
+} HsOption;
+
+#define HS_TAKES(option) (1U << (option))
+
+typedef enum { HS_FIRST_FIT, HS_BEST_FIT, HS_WORST_FIT, HS_NEXT_FIT } HsFitPolicy;
+typedef enum { HS_BY_ADDRESS, HS_SMALLEST, HS_LARGEST, HS_LIFO, HS_FIFO } HsListOrder;
+
+typedef struct HsModelType HsModelType;
+
+typedef struct {
+    const HsModelType *type;
+    uint64_t value[HS_OPTION_COUNT]; /* a size, the index of a choice, or 0 and 1 */
+    unsigned given;                  /* HS_TAKES bits of the options that the string named */
+} HsConfig;
+
+/* The table of models, ending in NULL. */
+extern const HsModelType *const hs_model_types[];
+
+/* Letter case and spaces do not matter, and of two values for an option the later one counts. */
+HsStatus hs_config_parse(HsConfig *config, const char *text, HsError *error);
+
+/* Reads "100", "0x400", "64K" or "1.5MiB". */
+bool hs_parse_size(const char *text, uint64_t *size);
+
+/* An option's name, or NULL if the model does not take it. */
+const char *hs_config_name(const HsConfig *config, HsOption option);
+
+/* An option's value as a word, or NULL if it is a number. */
+const char *hs_config_word(const HsConfig *config, HsOption option);
+
+/* Whether an option is true or false. */
+bool hs_option_is_flag(HsOption option);
+
+#endif

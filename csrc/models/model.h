@@ -1,0 +1,195 @@
+/* What an allocator model is: placement, and nothing else.
+ *
+ * A model tiles [low, high) with spans, each free or allocated, and trusts its caller. Checking
+ * arguments, tags, links, contents, collection and replay are built once, on this interface. */
+#ifndef HS_MODEL_H
+#define HS_MODEL_H
+
+#include "base/array.h"
+#include "base/error.h"
+#include "heapsim/heap.h"
+#include "models/config.h"
+
+/* A block with its header and footer. `start` and `node` name it (the first needs no node), and
+ * a model fills in the rest. */
+typedef struct {
+    uint64_t start, extent;
+    uint32_t node, next_node; /* descriptors, in a model that has them */
+    bool free;
+} HsSpan;
+
+/* How a request of n bytes becomes a span:
+ *
+ *   extent = max(min_extent, outer + round_up(inner + n, align)) */
+typedef struct {
+    uint64_t header, footer; /* the allocator's own bytes around every payload */
+    uint64_t outer, inner, align, min_extent;
+    uint64_t min_rest;                 /* a smaller remainder is not split off */
+    uint64_t free_header, free_footer; /* further own bytes, inside a free payload */
+} HsShape;
+
+typedef struct {
+    uint64_t count, bytes;
+    uint64_t largest; /* extent */
+    uint64_t reach;   /* the largest extent that a search could obtain now */
+} HsHoles;
+
+/* The first member of every model's state. */
+typedef struct {
+    const HsModelType *type;
+    HsConfig config;
+    HsShape shape;
+    uint64_t low, high;
+    uint64_t highest_end; /* of any span ever allocated */
+    uint64_t searched;    /* entries that the last request looked at, if the model has a list */
+    unsigned char *bytes; /* the heap itself, if it is real; aligned to HS_BYTES_ALIGN */
+    void *allocation;     /* the system's block that holds `bytes` */
+} HsModel;
+
+enum { HS_BYTES_ALIGN = 256 };
+
+struct HsModelType {
+    const char *name;
+    const char *picks; /* which free block it takes, if it has no `fit` option to say so */
+    unsigned options;  /* HS_TAKES bits */
+    uint64_t defaults[HS_OPTION_COUNT]; /* where they are not the usual ones */
+    size_t state_size;
+    bool real_bytes; /* wants `bytes` */
+    bool fixed;      /* an address follows from the size, so blocks cannot slide */
+
+    /* Sets the shape and the bounds, and makes the free space, in zeroed state. */
+    HsStatus (*open)(HsModel *model, HsError *error);
+    /* Optional. Frees what the state owns, also after `open` or `unshare` failed. */
+    void (*close)(HsModel *model);
+    /* Makes a bitwise copy of the state independent. `bytes` is already its own. */
+    bool (*unshare)(HsModel *model);
+
+    /* These return HS_OK, HS_EXHAUSTED for "no room", or HS_NO_MEMORY. A release that directly
+     * follows an allocation never fails. `resize` works in place and is optional. */
+    HsStatus (*allocate)(HsModel *model, uint64_t extent, HsSpan *span);
+    HsStatus (*release)(HsModel *model, const HsSpan *span);
+    HsStatus (*resize)(HsModel *model, uint64_t extent, HsSpan *span);
+
+    void (*describe)(const HsModel *model, HsSpan *span);
+    HsHoles (*holes)(const HsModel *model);
+    /* Verifies what is special to the model. The spans are known to tile and to match `holes`. */
+    HsStatus (*check)(const HsModel *model, HsError *error);
+
+    /* Optional: the free extent that a search for `extent` needs, where that is more. */
+    uint64_t (*sought)(uint64_t extent);
+    /* Optional: merges what lazy merging has left. */
+    void (*optimize)(HsModel *model);
+    /* Optional: the entry at `index` of an explicit free list. */
+    bool (*listed)(const HsModel *model, size_t index, HsSpan *span);
+};
+
+HsStatus hs_model_new(const HsConfig *config, HsModel **model, HsError *error);
+HsModel *hs_model_clone(const HsModel *model);
+void hs_model_free(HsModel *model);
+HsStatus hs_model_check(const HsModel *model, HsError *error);
+
+/* Gives the model zeroed `bytes` if it has none. They stand for the addresses from its base on. */
+bool hs_model_make_real(HsModel *model);
+
+/* For `open`: sets the bounds, or fails if not one byte could be allocated between them. */
+HsStatus hs_model_bound(HsModel *model, uint64_t low, uint64_t length, HsError *error);
+
+/* For `check`, in a model that merges at once: no two free spans touch. */
+HsStatus hs_model_check_merged(const HsModel *model, HsError *error);
+
+/* The largest request that a span of this extent holds, or 0. */
+uint64_t hs_model_capacity(const HsModel *model, uint64_t extent);
+
+/* The largest power of two that divides every payload address. */
+uint64_t hs_model_alignment(const HsModel *model);
+
+/* Why a request has just failed. */
+HsShortage hs_model_shortage(const HsModel *model, uint64_t request);
+
+static inline bool hs_is_power_of_two(uint64_t n)
+{
+    return (n & (n - 1)) == 0;
+}
+
+static inline uint64_t hs_round_down(uint64_t n, uint64_t unit)
+{
+    return hs_is_power_of_two(unit) ? n & ~(unit - 1) : n - n % unit;
+}
+
+static inline uint64_t hs_round_up(uint64_t n, uint64_t unit)
+{
+    return hs_round_down(n + unit - 1, unit);
+}
+
+static inline uint64_t hs_model_max_size(const HsModelType *type)
+{
+    return type->real_bytes ? HS_MAX_REAL_SIZE : HS_MAX_SIZE;
+}
+
+static inline uint64_t hs_model_footprint(const HsModel *model)
+{
+    return model->highest_end - model->config.value[HS_BASE];
+}
+
+/* A request beyond any heap is cut down to one that is still beyond it, so nothing overflows. */
+static inline uint64_t hs_model_extent(const HsModel *model, uint64_t request)
+{
+    const HsShape *shape = &model->shape;
+    uint64_t padded = hs_round_up(hs_min(request, 2 * HS_MAX_SIZE) + shape->inner, shape->align);
+    return hs_max(shape->min_extent, shape->outer + padded);
+}
+
+static inline uint64_t hs_span_end(const HsSpan *span)
+{
+    return span->start + span->extent;
+}
+
+/* A free sliver may be too small for a header; its payload is then empty. */
+static inline uint64_t hs_span_address(const HsModel *model, const HsSpan *span)
+{
+    return span->start + hs_min(model->shape.header, span->extent);
+}
+
+static inline uint64_t hs_span_size(const HsModel *model, const HsSpan *span)
+{
+    return span->extent - hs_min(model->shape.header + model->shape.footer, span->extent);
+}
+
+/* Names the allocated span with this payload. Its extent is not filled in. */
+static inline HsSpan hs_span_of(const HsModel *model, uint64_t address, uint32_t node)
+{
+    return (HsSpan){.start = address - model->shape.header, .node = node};
+}
+
+static inline HsSpan hs_model_first(const HsModel *model)
+{
+    HsSpan span = {.start = model->low};
+    model->type->describe(model, &span);
+    return span;
+}
+
+static inline bool hs_model_next(const HsModel *model, HsSpan *span)
+{
+    if (hs_span_end(span) >= model->high)
+        return false;
+    *span = (HsSpan){.start = hs_span_end(span), .node = span->next_node};
+    model->type->describe(model, span);
+    return true;
+}
+
+/* Fills in the span's start, extent and node. */
+static inline HsStatus hs_model_allocate(HsModel *model, uint64_t request, HsSpan *span)
+{
+    HS_TRY(model->type->allocate(model, hs_model_extent(model, request), span));
+    model->highest_end = hs_max(model->highest_end, hs_span_end(span));
+    return HS_OK;
+}
+
+/* Carries a payload over while both spans are held. It cannot fail. */
+typedef void HsMover(void *context, uint64_t from, uint64_t to, uint64_t length);
+
+/* Resizes in place, or else allocates, calls `move` unless it is NULL, and frees. */
+HsStatus hs_model_reallocate(HsModel *model, uint64_t request, HsSpan *span, HsMover *move,
+                             void *context);
+
+#endif

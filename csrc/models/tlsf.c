@@ -1,0 +1,289 @@
+/* Two-level segregated fit.
+ *
+ *   allocated  | size, flags |               payload                |
+ *   free       | size, flags | next | previous |  ...  | own offset |
+ *
+ * Blocks tile the heap up to an end marker, and no two free blocks touch. Each free block is on the
+ * list of its size class, newest first. A level is a power of two, cut into 32 classes (below 256
+ * bytes: one level, a class every 8), and two levels of bitmaps tell which lists are not empty.
+ * Blocks are named by offset, so the heap's bytes are the same wherever it lies. */
+#include "heapsim/tlsf.h"
+
+#include <string.h>
+
+enum { WORD = 8, MIN_PAYLOAD = 3 * WORD, SUBCLASS_BITS = 5, SMALL_BITS = 8 };
+enum { FREE = 1, AFTER_FREE = 2, FLAGS = 7 };
+enum { NEXT = WORD, PREVIOUS = 2 * WORD }; /* where a free block has its links */
+enum { CLASSES = HS_TLSF_LEVELS * HS_TLSF_SUBCLASSES };
+
+#define NONE UINT32_MAX
+
+static inline size_t load(const HsTlsf *tlsf, size_t offset)
+{
+    uint64_t word;
+    memcpy(&word, tlsf->base + offset, sizeof word);
+    return (size_t)word;
+}
+
+static inline void store(HsTlsf *tlsf, size_t offset, uint64_t word)
+{
+    memcpy(tlsf->base + offset, &word, sizeof word);
+}
+
+static inline size_t size_in(size_t header)
+{
+    return header & ~(size_t)FLAGS;
+}
+
+static inline size_t block_of(const HsTlsf *tlsf, const void *payload)
+{
+    return (size_t)((const unsigned char *)payload - tlsf->base) - WORD;
+}
+
+static inline size_t payload_for(size_t size)
+{
+    return size < MIN_PAYLOAD ? MIN_PAYLOAD : size_in(size + WORD - 1);
+}
+
+/* ---- Size classes ---- */
+
+/* log2 of the width of the class that holds `size`. */
+static inline unsigned width_bits(uint64_t size)
+{
+    return 63 - (unsigned)__builtin_clzll(size | 1U << SMALL_BITS) - SUBCLASS_BITS;
+}
+
+static inline unsigned class_of(uint64_t size)
+{
+    unsigned bits = width_bits(size);
+    return ((bits - (SMALL_BITS - SUBCLASS_BITS)) << SUBCLASS_BITS) + (unsigned)(size >> bits);
+}
+
+uint64_t hs_tlsf_sought(uint64_t size)
+{
+    uint64_t below_width = (UINT64_C(1) << width_bits(size)) - 1;
+    return (size + below_width) & ~below_width;
+}
+
+/* The first class from `bin` up that has a free block, or CLASSES. */
+static inline unsigned first_stocked(const HsTlsf *tlsf, unsigned bin)
+{
+    unsigned level = bin / HS_TLSF_SUBCLASSES;
+    if (level >= HS_TLSF_LEVELS)
+        return CLASSES;
+    uint32_t stocked = tlsf->subclasses[level] & UINT32_MAX << bin % HS_TLSF_SUBCLASSES;
+    if (!stocked) {
+        uint32_t levels = tlsf->levels & UINT32_MAX << (level + 1);
+        if (!levels)
+            return CLASSES;
+        level = (unsigned)__builtin_ctzl(levels);
+        stocked = tlsf->subclasses[level];
+    }
+    return level * HS_TLSF_SUBCLASSES + (unsigned)__builtin_ctzl(stocked);
+}
+
+/* ---- The lists ---- */
+
+/* Makes a free block, which must follow an allocated one, and lists it. */
+static inline void enlist(HsTlsf *tlsf, size_t block, size_t size)
+{
+    unsigned bin = class_of(size);
+    uint32_t head = tlsf->heads[bin];
+    store(tlsf, block, size | FREE);
+    store(tlsf, block + NEXT, head);
+    store(tlsf, block + PREVIOUS, NONE);
+    store(tlsf, block + size, block);
+    if (head != NONE)
+        store(tlsf, (size_t)head + PREVIOUS, block);
+    tlsf->heads[bin] = (uint32_t)block;
+    tlsf->subclasses[bin / HS_TLSF_SUBCLASSES] |= UINT32_C(1) << bin % HS_TLSF_SUBCLASSES;
+    tlsf->levels |= UINT32_C(1) << bin / HS_TLSF_SUBCLASSES;
+    tlsf->free_bytes += WORD + size;
+    tlsf->free_blocks++;
+}
+
+/* Takes a free block off its list and returns its extent. */
+static inline size_t delist(HsTlsf *tlsf, size_t block)
+{
+    size_t size = size_in(load(tlsf, block));
+    size_t next = load(tlsf, block + NEXT);
+    size_t previous = load(tlsf, block + PREVIOUS);
+    if (next != NONE)
+        store(tlsf, next + PREVIOUS, previous);
+    if (previous != NONE) {
+        store(tlsf, previous + NEXT, next);
+    } else {
+        unsigned bin = class_of(size);
+        unsigned level = bin / HS_TLSF_SUBCLASSES;
+        tlsf->heads[bin] = (uint32_t)next;
+        tlsf->subclasses[level] ^= (uint32_t)(next == NONE) << bin % HS_TLSF_SUBCLASSES;
+        tlsf->levels ^= (uint32_t)(tlsf->subclasses[level] == 0) << level;
+    }
+    tlsf->free_bytes -= WORD + size;
+    tlsf->free_blocks--;
+    return WORD + size;
+}
+
+/* ---- The operations ---- */
+
+/* Frees `size` bytes of payload at `block`, merged with a free block after them. */
+static inline void release(HsTlsf *tlsf, size_t block, size_t size)
+{
+    size_t next = block + WORD + size;
+    size_t header = load(tlsf, next);
+    if (header & FREE)
+        size += delist(tlsf, next);
+    else
+        store(tlsf, next, header | AFTER_FREE);
+    enlist(tlsf, block, size);
+}
+
+/* Allocates `size` of the `room` at `block`, which ends where a free block did, and lists the rest
+ * if it can be a block. */
+static inline void occupy(HsTlsf *tlsf, size_t block, size_t room, size_t size, size_t flags)
+{
+    if (room - size >= WORD + MIN_PAYLOAD) {
+        store(tlsf, block, size | flags);
+        enlist(tlsf, block + WORD + size, room - size - WORD);
+    } else {
+        size_t next = block + WORD + room;
+        store(tlsf, block, room | flags);
+        store(tlsf, next, load(tlsf, next) & ~(size_t)AFTER_FREE);
+    }
+}
+
+bool hs_tlsf_init(HsTlsf *tlsf, void *memory, size_t size)
+{
+    size_t skipped = (size_t)(0 - (uintptr_t)memory) % WORD;
+    size_t usable = size < skipped ? 0 : size_in(size - skipped);
+    if (!memory || usable < 2 * WORD + MIN_PAYLOAD || usable - WORD > UINT32_MAX)
+        return false;
+    *tlsf = (HsTlsf){.base = (unsigned char *)memory + skipped, .size = usable - WORD};
+    memset(tlsf->heads, 0xFF, sizeof tlsf->heads);
+    store(tlsf, tlsf->size, AFTER_FREE);
+    enlist(tlsf, 0, tlsf->size - WORD);
+    return true;
+}
+
+void *hs_tlsf_allocate(HsTlsf *tlsf, size_t size)
+{
+    if (size == 0 || size > tlsf->size)
+        return NULL;
+    size = payload_for(size);
+    unsigned bin = first_stocked(tlsf, class_of(hs_tlsf_sought(size)));
+    if (bin == CLASSES)
+        return NULL;
+    size_t block = tlsf->heads[bin];
+    occupy(tlsf, block, delist(tlsf, block) - WORD, size, 0);
+    return tlsf->base + block + WORD;
+}
+
+void hs_tlsf_free(HsTlsf *tlsf, void *payload)
+{
+    if (!payload)
+        return;
+    size_t block = block_of(tlsf, payload);
+    size_t header = load(tlsf, block);
+    size_t size = size_in(header);
+    if (header & AFTER_FREE) {
+        block = load(tlsf, block - WORD);
+        size += delist(tlsf, block);
+    }
+    release(tlsf, block, size);
+}
+
+bool hs_tlsf_resize(HsTlsf *tlsf, void *payload, size_t size)
+{
+    if (!payload || size == 0 || size > tlsf->size)
+        return false;
+    size = payload_for(size);
+    size_t block = block_of(tlsf, payload);
+    size_t header = load(tlsf, block);
+    size_t room = size_in(header);
+    if (size > room) {
+        size_t next = block + WORD + room;
+        if (!(load(tlsf, next) & FREE) || room + WORD + size_in(load(tlsf, next)) < size)
+            return false;
+        occupy(tlsf, block, room + delist(tlsf, next), size, header & AFTER_FREE);
+    } else if (room - size >= WORD + MIN_PAYLOAD) {
+        store(tlsf, block, size | (header & AFTER_FREE));
+        release(tlsf, block + WORD + size, room - size - WORD);
+    }
+    return true;
+}
+
+/* ---- Looking and checking ---- */
+
+HsTlsfBlock hs_tlsf_block(const HsTlsf *tlsf, void *payload)
+{
+    size_t header = load(tlsf, block_of(tlsf, payload));
+    return (HsTlsfBlock){payload, size_in(header), !(header & FREE)};
+}
+
+bool hs_tlsf_next(const HsTlsf *tlsf, HsTlsfBlock *block)
+{
+    size_t next = block->payload ? block_of(tlsf, block->payload) + WORD + block->size : 0;
+    if (next >= tlsf->size)
+        return false;
+    *block = hs_tlsf_block(tlsf, tlsf->base + next + WORD);
+    return true;
+}
+
+HsTlsfStats hs_tlsf_stats(const HsTlsf *tlsf)
+{
+    HsTlsfStats stats = {.free_bytes = tlsf->free_bytes, .free_blocks = tlsf->free_blocks};
+    if (!tlsf->levels)
+        return stats;
+    unsigned level = 63 - (unsigned)__builtin_clzll(tlsf->levels);
+    unsigned subclass = 63 - (unsigned)__builtin_clzll(tlsf->subclasses[level]);
+    size_t block = tlsf->heads[level * HS_TLSF_SUBCLASSES + subclass];
+    for (; block != NONE; block = load(tlsf, block + NEXT))
+        if (size_in(load(tlsf, block)) > stats.largest_block)
+            stats.largest_block = size_in(load(tlsf, block));
+    unsigned bits = width_bits(stats.largest_block);
+    stats.largest_request = stats.largest_block >> bits << bits;
+    return stats;
+}
+
+static bool blocks_agree(const HsTlsf *tlsf)
+{
+    size_t free_blocks = 0;
+    bool after_free = false;
+    for (size_t block = 0; block < tlsf->size;) {
+        size_t header = load(tlsf, block);
+        size_t size = size_in(header);
+        if (size < MIN_PAYLOAD || size > tlsf->size - block - WORD ||
+            after_free != !!(header & AFTER_FREE) ||
+            (header & FREE && (after_free || load(tlsf, block + size) != block)))
+            return false;
+        after_free = header & FREE;
+        free_blocks += after_free;
+        block += WORD + size;
+    }
+    return free_blocks == tlsf->free_blocks &&
+           load(tlsf, tlsf->size) == (after_free ? AFTER_FREE : 0);
+}
+
+static bool lists_agree(const HsTlsf *tlsf)
+{
+    size_t listed = 0;
+    for (unsigned bin = 0; bin < CLASSES; bin++) {
+        size_t block = tlsf->heads[bin];
+        if ((block != NONE) != (first_stocked(tlsf, bin) == bin))
+            return false;
+        for (size_t previous = NONE; block != NONE; block = load(tlsf, block + NEXT)) {
+            if (block > tlsf->size - WORD - MIN_PAYLOAD || !(load(tlsf, block) & FREE) ||
+                class_of(size_in(load(tlsf, block))) != bin ||
+                load(tlsf, block + PREVIOUS) != previous)
+                return false;
+            previous = block;
+            listed++;
+        }
+    }
+    return listed == tlsf->free_blocks;
+}
+
+bool hs_tlsf_check(const HsTlsf *tlsf)
+{
+    return blocks_agree(tlsf) && lists_agree(tlsf);
+}
