@@ -1,0 +1,92 @@
+/* Compaction, for every model at once: the live blocks are placed again, in address order, in an
+ * empty twin of the model, which has nowhere to put each but directly after the last. The twin
+ * replaces the model only when it is complete. */
+#include "gc/graph.h"
+#include "heap/state.h"
+
+#include <string.h>
+
+typedef struct {
+    HsModel *model;
+    HsTree live;
+    HsPages pages;
+} Twin;
+
+/* Growing a minimal block gives the exact size, where a search might round the request up. */
+static bool append(HsModel *model, uint64_t size, HsSpan *span)
+{
+    if (!model->type->resize)
+        return hs_model_allocate(model, size, span) == HS_OK;
+    return hs_model_allocate(model, 1, span) == HS_OK &&
+           hs_model_reallocate(model, size, span, NULL, NULL) == HS_OK;
+}
+
+static bool slide(const HsHeap *heap, HsRange block, Twin *twin, HsAddresses *moves, HsIds *nodes)
+{
+    uint64_t from = heap->records.at[block.value].address;
+    uint64_t size = hs_model_capacity(heap->model, block.extent);
+    HsSpan span;
+    if (!hs_tree_reserve(&twin->live, 1) || !append(twin->model, size, &span) ||
+        !hs_pages_reserve_copy(&twin->pages, &heap->pages, from, size))
+        return false;
+    uint64_t to = hs_span_address(twin->model, &span);
+    if (twin->model->bytes)
+        memcpy(twin->model->bytes + to, heap->model->bytes + from, (size_t)size);
+    else
+        hs_pages_copy(&twin->pages, to, &heap->pages, from, size);
+    hs_tree_insert(&twin->live, (HsRange){hs_span_end(&span), span.extent, block.value});
+    return HS_PUSH(*moves, from) && HS_PUSH(*moves, to) && HS_PUSH(*nodes, span.node);
+}
+
+static bool build(const HsHeap *heap, Twin *twin, HsAddresses *moves, HsIds *nodes)
+{
+    if (hs_model_new(&heap->model->config, &twin->model, NULL) != HS_OK ||
+        !hs_tree_init(&twin->live, false))
+        return false;
+    const HsTree *live = &heap->live;
+    HsPlace place;
+    for (bool more = hs_tree_first_fit(live, 1, &place); more; more = hs_tree_next(live, &place))
+        if (!slide(heap, hs_tree_at(live, place), twin, moves, nodes))
+            return false;
+    return true;
+}
+
+/* Puts the twin in the heap's place, and leaves the old parts in `twin`. */
+static void exchange(HsHeap *heap, Twin *twin, const HsAddresses *moves, const HsIds *nodes)
+{
+    HsPlace place = hs_tree_seek(&twin->live, 0, 0);
+    for (size_t i = 0; i < nodes->count; i++, hs_tree_next(&twin->live, &place)) {
+        HsRecord *record = &heap->records.at[hs_tree_at(&twin->live, place).value];
+        record->address = moves->at[2 * i + 1];
+        record->node = nodes->at[i];
+    }
+    twin->model->highest_end = hs_max(twin->model->highest_end, heap->model->highest_end);
+    twin->model->searched = heap->model->searched;
+    Twin old = {heap->model, heap->live, heap->pages};
+    heap->model = twin->model;
+    heap->live = twin->live;
+    heap->pages = twin->pages;
+    *twin = old;
+}
+
+HsStatus hs_gc_compact(HsHeap *heap, const HsHooks *hooks, HsAddresses *moves, HsError *error)
+{
+    HS_REQUIRE(!heap->model->type->fixed,
+               "a %s heap cannot slide its blocks: their sizes decide where they may stand",
+               heap->model->type->name);
+    HsSweep sweep = {0};
+    HsStatus status = hs_gc_collect(hs_heap_graph(heap), hooks, &sweep, error);
+    free(sweep.freed.at);
+    HS_TRY(status);
+
+    Twin twin = {0};
+    HsIds nodes = {0};
+    bool built = build(heap, &twin, moves, &nodes);
+    if (built)
+        exchange(heap, &twin, moves, &nodes);
+    hs_model_free(twin.model);
+    free(twin.live.nodes.at);
+    hs_pages_free(&twin.pages);
+    free(nodes.at);
+    return built ? HS_OK : HS_OUT_OF_MEMORY(error);
+}
