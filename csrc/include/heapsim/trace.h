@@ -1,0 +1,75 @@
+/* Allocation traces of real programs: reading them, and replaying them on any model. */
+#ifndef HEAPSIM_TRACE_H
+#define HEAPSIM_TRACE_H
+
+#include "heapsim/heap.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define HS_MAX_OPERATIONS 250000000
+
+typedef struct HsTrace HsTrace;
+
+/* Input. `read` stores up to `capacity` bytes and their count, which is 0 only at the end. */
+typedef struct {
+    HsStatus (*read)(void *context, void *bytes, size_t capacity, size_t *count, HsError *error);
+    void *context;
+} HsSource;
+
+/* Output. Any status but HS_OK from `write` ends the writing with that status. */
+typedef struct {
+    HsStatus (*write)(void *context, const void *bytes, size_t count, HsError *error);
+    void *context;
+} HsSink;
+
+/* Told every few thousand operations how many are done; false ends the work with HS_STOPPED. */
+typedef struct {
+    bool (*report)(void *context, size_t done);
+    void *context;
+} HsProgress;
+
+typedef struct {
+    const char *format; /* "rep", "mtrace", "valgrind" or "host" */
+    size_t operations, allocations, peak_blocks;
+    uint64_t peak_live, final_live; /* bytes asked for */
+    uint64_t unknown_frees;         /* dropped: of addresses that the log never allocated */
+    uint64_t missing_frees;         /* supplied: the log allocated an address that was live */
+    uint64_t cut_line;              /* dropped: a cut-off last line, or 0 */
+} HsTraceInfo;
+
+typedef struct {
+    size_t failed_at; /* the operation that found no room, from 1; or 0 */
+    uint64_t line;    /* its line in the input, or 0 */
+    HsShortage shortage;
+    uint64_t live, peak_live, footprint; /* reached before any failure */
+    uint64_t fingerprint; /* from 0, (31 * fingerprint + address) mod (2^31 - 1) per placement */
+    double seconds;       /* of processor time */
+} HsReplay;
+
+/* Reads a .rep file, a glibc mtrace log or a valgrind --trace-malloc=yes log, told apart by their
+ * content. A valgrind log of several processes is refused unless `pid` names one. If the input is
+ * malformed, `*line` says where (0: nowhere in particular). Keeps 16 bytes an operation. */
+HsStatus hs_trace_read(HsSource source, uint64_t pid, HsTrace **trace, uint64_t *line,
+                       HsError *error);
+
+/* Writes the trace in the .rep format. */
+HsStatus hs_trace_write(const HsTrace *trace, HsSink sink, HsError *error);
+
+void hs_trace_free(HsTrace *trace);
+HsTraceInfo hs_trace_info(const HsTrace *trace);
+
+/* Places the operations on a model, touching no payload, up to the first that finds no room. That
+ * is a result, so the status is still HS_OK. `progress` may be NULL. */
+HsStatus hs_trace_replay(const HsTrace *trace, const char *model, const HsProgress *progress,
+                         HsReplay *replay, HsError *error);
+
+/* An ordinary heap after the first `count` operations, or the status of one that finds no room. */
+HsStatus hs_trace_heap_at(const HsTrace *trace, const char *model, size_t count,
+                          const HsProgress *progress, HsHeap **heap, HsError *error);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

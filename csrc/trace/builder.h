@@ -1,0 +1,77 @@
+/* The inside of a trace, and how one is built.
+ *
+ * Whatever key a recording gives a block (an id, an address), the trace gives it a slot, and slots
+ * are reused. So a replay needs one small array, sized by the most blocks ever live at once. */
+#ifndef HS_BUILDER_H
+#define HS_BUILDER_H
+
+#include "base/error.h"
+#include "base/map.h"
+#include "heapsim/trace.h"
+
+typedef enum { HS_ALLOCATE, HS_RESIZE, HS_RELEASE } HsKind;
+
+typedef struct {
+    uint64_t size;
+    uint32_t slot_and_kind;
+    uint32_t line;
+} HsOperation;
+
+static inline HsKind hs_kind(const HsOperation *operation)
+{
+    return (HsKind)(operation->slot_and_kind & 3);
+}
+
+static inline uint32_t hs_slot(const HsOperation *operation)
+{
+    return operation->slot_and_kind >> 2;
+}
+
+struct HsTrace {
+    HS_ARRAY(HsOperation) operations;
+    HsTraceInfo info;
+};
+
+typedef struct {
+    HsTrace trace;
+    HsMap slots;              /* of the live blocks, by key */
+    HS_ARRAY(uint64_t) sizes; /* by slot; a spare slot holds the next spare one, plus 1 */
+    uint64_t spare;
+    uint64_t line; /* to note with the operations that follow */
+} HsBuilder;
+
+/* The slot of a live block, which now has no key; or HS_NONE. It must be placed or released. */
+static inline uint32_t hs_builder_claim(HsBuilder *builder, uint64_t key)
+{
+    return hs_map_remove(&builder->slots, key);
+}
+
+/* Resizes a claimed block, or allocates if `slot` is HS_NONE, under a key that is not in use. */
+HsStatus hs_builder_place(HsBuilder *builder, uint32_t slot, uint64_t key, uint64_t size,
+                          HsError *error);
+
+HsStatus hs_builder_release(HsBuilder *builder, uint32_t slot, HsError *error);
+
+/* Enters a call from a recording, which may have gaps, as realloc would mean it: `from` is 0 for
+ * an allocation and `to` is 0 for a free. */
+HsStatus hs_builder_call(HsBuilder *builder, uint64_t from, uint64_t to, uint64_t size,
+                         HsError *error);
+
+/* A request that failed, with the trace as it then was. */
+typedef struct {
+    HsOperation request;
+    size_t operations;
+    HsTraceInfo info;
+} HsRefusal;
+
+HsRefusal hs_builder_refusal(const HsBuilder *builder, uint64_t from, uint64_t size);
+
+/* Drops what came after a refusal and ends the trace with its request. Only finishing may follow.
+ */
+HsStatus hs_builder_rewind(HsBuilder *builder, const HsRefusal *refusal, HsError *error);
+
+/* Ends a builder, which starts zeroed. Gives its trace if `status` is HS_OK, else passes that on.
+ */
+HsStatus hs_builder_finish(HsBuilder *builder, HsStatus status, HsTrace **trace, HsError *error);
+
+#endif

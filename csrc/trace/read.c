@@ -1,0 +1,150 @@
+/* Reading a trace: recognising its format, and feeding that the lines. */
+#include "base/lines.h"
+#include "trace/format.h"
+
+#include <string.h>
+
+enum { MOST_HEADER_NUMBERS = 4, MOST_UNRECOGNIZED_LINES = 10000 };
+
+static const HsFormat *const formats[] = {&hs_valgrind_format, &hs_mtrace_format, &hs_rep_format};
+
+static unsigned digit_value(char c)
+{
+    char lower = hs_lower(c);
+    return (unsigned)(hs_is_digit(c) ? c - '0' : lower >= 'a' ? lower - 'a' + 10 : 16);
+}
+
+HsStatus hs_scan_number(const char **text, const char *what, uint64_t *number, HsError *error)
+{
+    const char *start = hs_skip_blanks(*text);
+    const char *digits = start;
+    const char *at = start;
+    uint64_t value = 0;
+    bool overflow = false;
+    if (start[0] == '0' && hs_lower(start[1]) == 'x') {
+        for (at = digits = start + 2; digit_value(*at) < 16; at++) {
+            overflow |= value >> 60 != 0;
+            value = value << 4 | digit_value(*at);
+        }
+    } else {
+        for (; hs_is_digit(*at); at++) {
+            overflow |= __builtin_mul_overflow(value, 10, &value);
+            overflow |= __builtin_add_overflow(value, *at - '0', &value);
+        }
+    }
+    HS_REQUIRE(*start, "the line ends where %s should be", what);
+    HS_REQUIRE(at > digits, "expected %s, found '%.20s'", what, start);
+    HS_REQUIRE(!overflow, "the number %.*s overflows 64 bits",
+               (int)hs_min(40, (size_t)(at - start)), start);
+    *text = at;
+    *number = value;
+    return HS_OK;
+}
+
+HsStatus hs_scan_end(const char *text, HsError *error)
+{
+    HS_REQUIRE(hs_is_blank_or_comment(text), "unexpected '%.20s' at the end of the line",
+               hs_skip_blanks(text));
+    return HS_OK;
+}
+
+/* The format of a line, or NULL. */
+static const HsFormat *recognize(const char *line)
+{
+    for (size_t i = 0; i < HS_COUNT(formats); i++)
+        if (formats[i]->recognizes(line))
+            return formats[i];
+    return NULL;
+}
+
+static bool is_lone_number(const char *line)
+{
+    line = hs_skip_blanks(line);
+    line += *line == '-';
+    return hs_is_digit(*line) && hs_is_blank_or_comment(line + strspn(line, "0123456789."));
+}
+
+/* Reads up to the first line of a known format. Before it may stand a title and a .rep file's lone
+ * numbers; anything else only if the format stands between other output. */
+static HsStatus find_format(HsLines *lines, char **line, const HsFormat **format, HsError *error)
+{
+    uint64_t first_stray = 0;
+    unsigned numbers = 0;
+    bool titled = false;
+    HsStatus status;
+    while ((status = hs_lines_next(lines, line, error)) == HS_OK) {
+        hs_text_tidy(*line);
+        if ((*format = recognize(*line)) || lines->number > MOST_UNRECOGNIZED_LINES)
+            break;
+        if (first_stray || hs_is_blank_or_comment(*line))
+            continue;
+        if (is_lone_number(*line) ? ++numbers > MOST_HEADER_NUMBERS : titled || numbers) {
+            first_stray = lines->number;
+            hs_say(error, "expected an operation, found '%.30s'", *line);
+        }
+        titled = true;
+    }
+    if (status != HS_OK && status != HS_NOT_FOUND)
+        return status;
+    if (!*format) {
+        lines->number = 0;
+        return HS_FAIL(error, HS_INVALID,
+                       "no operations found; expected a .rep file, a glibc mtrace log or a "
+                       "valgrind --trace-malloc=yes log");
+    }
+    if (first_stray && !(*format)->mixed) {
+        lines->number = first_stray;
+        return HS_INVALID;
+    }
+    return HS_OK;
+}
+
+/* Only a line that fails is tidied and tried again, so a clean file pays nothing for that. */
+static inline HsStatus read_line(HsReading *reading, const HsFormat *format, char *line,
+                                 HsError *error)
+{
+    if (format->mixed)
+        hs_text_tidy(line);
+    HsStatus status = format->read(reading, line, error);
+    if (status != HS_INVALID)
+        return status;
+    size_t length = strlen(line);
+    hs_text_tidy(line);
+    return strlen(line) == length ? status : format->read(reading, line, error);
+}
+
+static HsStatus read_all(HsReading *reading, HsLines *lines, HsError *error)
+{
+    HsTrace *trace = &reading->builder.trace;
+    const HsFormat *format = NULL;
+    char *line;
+    HS_TRY(find_format(lines, &line, &format, error));
+    trace->info.format = format->name;
+    HsStatus status;
+    do {
+        reading->builder.line = lines->number;
+        status = read_line(reading, format, line, error);
+        if (status == HS_INVALID && format->recorded && lines->unterminated)
+            trace->info.cut_line = lines->number;
+        else
+            HS_TRY(status);
+    } while ((status = hs_lines_next(lines, &line, error)) == HS_OK);
+    if (status != HS_NOT_FOUND)
+        return status;
+    if (reading->pending)
+        trace->info.cut_line = reading->builder.line;
+    lines->number = 0;
+    HS_REQUIRE(trace->operations.count > 0, "no operations found; %s", format->if_empty);
+    return HS_OK;
+}
+
+HsStatus hs_trace_read(HsSource source, uint64_t pid, HsTrace **trace, uint64_t *line,
+                       HsError *error)
+{
+    HsLines lines = {.source = source};
+    HsReading reading = {.pid = pid, .pid_chosen = pid != 0};
+    HsStatus status = read_all(&reading, &lines, error);
+    free(lines.text.at);
+    *line = lines.number;
+    return hs_builder_finish(&reading.builder, status, trace, error);
+}

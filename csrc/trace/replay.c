@@ -1,0 +1,139 @@
+#include "trace/replay.h"
+
+#include "heap/state.h"
+
+#include <time.h>
+
+HsStatus hs_progress_report(const HsProgress *progress, size_t done, HsError *error)
+{
+    if (progress && !progress->report(progress->context, done))
+        return HS_FAIL(error, HS_STOPPED, "stopped after %zu operations", done);
+    return HS_OK;
+}
+
+HsStatus hs_replayer_begin(HsReplayer *replayer, const HsTrace *trace, const char *model,
+                           HsError *error)
+{
+    HsConfig config;
+    *replayer = (HsReplayer){.trace = trace};
+    HS_TRY(hs_config_parse(&config, model, error));
+    config.value[HS_SCRUB] = false; /* it would touch payloads, and changes no address */
+    HS_TRY(hs_model_new(&config, &replayer->model, error));
+    replayer->held = calloc(trace->info.peak_blocks + 1, sizeof *replayer->held);
+    return replayer->held ? HS_OK : HS_OUT_OF_MEMORY(error);
+}
+
+void hs_replayer_end(HsReplayer *replayer)
+{
+    hs_model_free(replayer->model);
+    free(replayer->held);
+}
+
+HsStatus hs_replayer_run(HsReplayer *replayer, size_t until, HsError *error)
+{
+    HsModel *model = replayer->model;
+    HsReplay *result = &replayer->result;
+    const HsOperation *operations = replayer->trace->operations.at;
+    HsStatus status = HS_OK;
+    for (; replayer->done < until; replayer->done++) {
+        const HsOperation *operation = &operations[replayer->done];
+        HsHeld *held = &replayer->held[hs_slot(operation)];
+        HsSpan span = {.start = held->start, .node = held->node};
+        uint64_t request = hs_max(operation->size, 1);
+        if (hs_kind(operation) == HS_RELEASE) {
+            if ((status = model->type->release(model, &span)) != HS_OK)
+                break;
+            result->live -= held->requested;
+            held->requested = 0;
+            continue;
+        }
+        status = hs_kind(operation) == HS_ALLOCATE
+                     ? hs_model_allocate(model, request, &span)
+                     : hs_model_reallocate(model, request, &span, NULL, NULL);
+        if (status != HS_OK)
+            break;
+        result->live += operation->size - held->requested;
+        result->peak_live = hs_max(result->peak_live, result->live);
+        result->fingerprint =
+            (result->fingerprint * 31 + span.start + model->shape.header) % INT32_MAX;
+        *held = (HsHeld){span.start, operation->size, span.node};
+    }
+    result->footprint = hs_model_footprint(model);
+    if (status == HS_EXHAUSTED) {
+        const HsOperation *failed = &operations[replayer->done];
+        result->failed_at = replayer->done + 1;
+        result->line = failed->line;
+        result->shortage = hs_model_shortage(model, hs_max(failed->size, 1));
+    }
+    return status == HS_NO_MEMORY ? HS_OUT_OF_MEMORY(error) : HS_OK;
+}
+
+HsStatus hs_trace_replay(const HsTrace *trace, const char *model, const HsProgress *progress,
+                         HsReplay *replay, HsError *error)
+{
+    HsReplayer replayer;
+    HsStatus status = hs_replayer_begin(&replayer, trace, model, error);
+    size_t total = trace->operations.count;
+    clock_t started = clock();
+    while (status == HS_OK && replayer.done < total && !replayer.result.failed_at) {
+        size_t until = (size_t)hs_min(total, replayer.done + HS_PROGRESS_STEP);
+        if ((status = hs_replayer_run(&replayer, until, error)) == HS_OK)
+            status = hs_progress_report(progress, replayer.done, error);
+    }
+    *replay = replayer.result;
+    replay->seconds = (double)(clock() - started) / CLOCKS_PER_SEC;
+    hs_replayer_end(&replayer);
+    return status;
+}
+
+/* ---- The same operations on an ordinary heap ---- */
+
+static HsStatus apply(HsHeap *heap, const HsOperation *operation, uint64_t *address, HsError *error)
+{
+    if (hs_kind(operation) == HS_RELEASE)
+        return hs_heap_free(heap, *address, error);
+    uint64_t peak = heap->peak_live;
+    uint64_t request = hs_max(operation->size, 1);
+    HS_TRY(hs_kind(operation) == HS_ALLOCATE ? hs_heap_alloc(heap, request, NULL, address, error)
+                                             : hs_heap_realloc(heap, address, request, error));
+    if (operation->size == 0) { /* placed as one byte, but counted as none */
+        uint32_t id;
+        HS_TRY(hs_heap_find(heap, *address, "replay", &id, error));
+        heap->records.at[id].requested = 0;
+        heap->peak_live = hs_max(peak, --heap->live_bytes);
+    }
+    return HS_OK;
+}
+
+static HsStatus apply_all(HsHeap *heap, const HsTrace *trace, size_t count,
+                          const HsProgress *progress, uint64_t *addresses, HsError *error)
+{
+    for (size_t i = 0; i < count; i++) {
+        const HsOperation *operation = &trace->operations.at[i];
+        HsError cause;
+        HsStatus status = apply(heap, operation, &addresses[hs_slot(operation)], &cause);
+        if (status != HS_OK)
+            return HS_FAIL(error, status, "operation %zu: %.250s", i + 1, cause.message);
+        if (i % HS_PROGRESS_STEP == 0)
+            HS_TRY(hs_progress_report(progress, i + 1, error));
+    }
+    return HS_OK;
+}
+
+HsStatus hs_trace_heap_at(const HsTrace *trace, const char *model, size_t count,
+                          const HsProgress *progress, HsHeap **heap, HsError *error)
+{
+    HS_REQUIRE(count <= trace->operations.count, "the trace has only %zu operations, not %zu",
+               trace->operations.count, count);
+    HsHeap *made;
+    HS_TRY(hs_heap_new(model, &made, error));
+    uint64_t *addresses = calloc(trace->info.peak_blocks + 1, sizeof *addresses);
+    HsStatus status = addresses ? apply_all(made, trace, count, progress, addresses, error)
+                                : HS_OUT_OF_MEMORY(error);
+    free(addresses);
+    if (status == HS_OK)
+        *heap = made;
+    else
+        hs_heap_close(made);
+    return status;
+}

@@ -1,0 +1,35 @@
+/* A replay that can be paused, to look at the model on the way. */
+#ifndef HS_REPLAY_H
+#define HS_REPLAY_H
+
+#include "models/model.h"
+#include "trace/builder.h"
+
+typedef struct {
+    uint64_t start, requested;
+    uint32_t node;
+} HsHeld;
+
+typedef struct {
+    const HsTrace *trace;
+    HsModel *model;
+    HsHeld *held; /* by slot */
+    size_t done;
+    HsReplay result;
+} HsReplayer;
+
+/* `hs_replayer_end` must follow, whatever the status. */
+HsStatus hs_replayer_begin(HsReplayer *replayer, const HsTrace *trace, const char *model,
+                           HsError *error);
+void hs_replayer_end(HsReplayer *replayer);
+
+/* Goes on until `until` operations are done or `result.failed_at` is set. */
+HsStatus hs_replayer_run(HsReplayer *replayer, size_t until, HsError *error);
+
+/* Reports to `progress`, which may be NULL. */
+HsStatus hs_progress_report(const HsProgress *progress, size_t done, HsError *error);
+
+/* The operations between two reports. */
+enum { HS_PROGRESS_STEP = 4096 };
+
+#endif
