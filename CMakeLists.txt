@@ -1,0 +1,67 @@
+cmake_minimum_required(VERSION 3.16)
+project(heapsim LANGUAGES C)
+
+option(HEAPSIM_MODULE "Build the Lua module, which needs the headers of Lua 5.4" ON)
+option(HEAPSIM_TESTS "Build the C tests, test helpers and C examples" OFF)
+option(HEAPSIM_WERROR "Treat warnings in the source as errors" OFF)
+
+# LuaRocks sets no build type.
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_EXTENSIONS OFF)
+set(CMAKE_C_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+
+include(CheckIPOSupported)
+include(GNUInstallDirs)
+set(HEAPSIM_LUA_DIR "${CMAKE_INSTALL_DATADIR}/lua/5.4" CACHE STRING "Where the Lua files go")
+set(HEAPSIM_CMOD_DIR "lib/lua/5.4" CACHE STRING "Where the C module goes")
+
+set(warnings -Wall -Wextra -Wconversion $<$<BOOL:${HEAPSIM_WERROR}>:-Werror>)
+file(GLOB core_sources CONFIGURE_DEPENDS
+  csrc/base/*.c csrc/models/*.c csrc/heap/*.c csrc/gc/*.c csrc/cells/*.c csrc/trace/*.c)
+file(GLOB binding_sources CONFIGURE_DEPENDS csrc/lua/*.c)
+
+# ---- The C library ----
+
+add_library(heapsim STATIC ${core_sources})
+target_include_directories(heapsim PUBLIC csrc/include PRIVATE csrc)
+target_compile_options(heapsim PRIVATE ${warnings})
+install(TARGETS heapsim ARCHIVE DESTINATION ${CMAKE_INSTALL_LIBDIR})
+install(DIRECTORY csrc/include/heapsim DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+
+# ---- The Lua module ----
+
+if(HEAPSIM_MODULE)
+  find_path(LUA_INCLUDE_DIR lua.h PATH_SUFFIXES lua5.4 lua-5.4 lua54 lua)
+  if(LUA_INCLUDE_DIR)
+    file(STRINGS "${LUA_INCLUDE_DIR}/lua.h" lua_version REGEX "define LUA_VERSION_NUM[ \t]+504")
+  endif()
+  if(NOT lua_version)
+    message(FATAL_ERROR "heapsim needs the headers of Lua 5.4 (Debian: liblua5.4-dev), but "
+                        "LUA_INCLUDE_DIR is '${LUA_INCLUDE_DIR}'")
+  endif()
+
+  # The module links no Lua library: the interpreter supplies every symbol. It compiles the cores
+  # again so that they are optimised together with it, while libheapsim.a stays plain object code.
+  add_library(core MODULE ${binding_sources} ${core_sources})
+  target_include_directories(core PRIVATE csrc csrc/include)
+  target_include_directories(core SYSTEM PRIVATE ${LUA_INCLUDE_DIR})
+  target_compile_definitions(core PRIVATE _XOPEN_SOURCE=700 _DARWIN_C_SOURCE)
+  target_compile_options(core PRIVATE ${warnings} $<$<PLATFORM_ID:Linux>:-fno-plt>)
+  target_link_options(core PRIVATE $<$<PLATFORM_ID:Darwin>:LINKER:-undefined,dynamic_lookup>)
+  check_ipo_supported(RESULT can_optimise_together)
+  set_target_properties(core PROPERTIES
+    PREFIX "" SUFFIX .so LIBRARY_OUTPUT_DIRECTORY heapsim
+    INTERPROCEDURAL_OPTIMIZATION_RELEASE ${can_optimise_together})
+
+  install(TARGETS core LIBRARY DESTINATION ${HEAPSIM_CMOD_DIR}/heapsim)
+  install(DIRECTORY lua/heapsim DESTINATION ${HEAPSIM_LUA_DIR})
+  install(PROGRAMS lua/bin/heapsim DESTINATION ${CMAKE_INSTALL_BINDIR})
+endif()
+
+if(HEAPSIM_TESTS)
+  add_subdirectory(spec/c)
+endif()

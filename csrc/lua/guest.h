@@ -1,0 +1,40 @@
+/* Running a Lua program in a state of its own, whose every allocation comes from an arena. */
+#ifndef HS_GUEST_H
+#define HS_GUEST_H
+
+#include "trace/arena.h"
+
+#include <lua.h>
+#include <setjmp.h>
+#include <stdio.h>
+
+typedef enum { HS_FINISHED, HS_RAISED, HS_OUT_OF_ROOM, HS_OUT_OF_STEPS, HS_EXITED } HsEnding;
+
+typedef struct {
+    /* What to run. The caller sets these in a zeroed guest, and opens the arena. */
+    HsArena arena;
+    const char *source, *chunk_name, *path, *cpath;
+    size_t source_length;
+    const char **arguments; /* [0] is the program's name */
+    int argument_count;
+    uint64_t max_steps;            /* 0: no limit */
+    FILE *input, *output, *errors; /* NULL: the process's own */
+
+    /* How it ended. */
+    HsEnding ending;
+    int exit_code;
+    char message[4096];
+    char file[LUA_IDSIZE]; /* where it was, if `line` is not 0 */
+    int line;
+    HsArenaFigures figures;
+
+    /* While it runs. */
+    uint64_t steps;
+    bool closing;
+    jmp_buf exit;
+} HsGuest;
+
+/* Runs the program and closes its state. `caller` is read only for the depth of the C stack. */
+void hs_guest_run(HsGuest *guest, lua_State *caller);
+
+#endif

@@ -1,0 +1,206 @@
+/* What a heap or a model string looks like, as tables. */
+#include "base/bins.h"
+#include "heap/state.h"
+#include "lua/binding.h"
+
+enum { MOST_BINS = 1 << 15 };
+
+static HsHeap *check_heap(lua_State *L)
+{
+    return hs_check_box(L, 1, &hs_heap_box)->object;
+}
+
+typedef struct {
+    HsScratch *scratch;
+    uint64_t wanted;
+    bool out_of_memory;
+} Gathering;
+
+static bool gather(void *context, const HsBlock *block)
+{
+    Gathering *gathering = context;
+    gathering->out_of_memory = !HS_PUSH(gathering->scratch->blocks, *block);
+    return !gathering->out_of_memory && gathering->scratch->blocks.count < gathering->wanted;
+}
+
+static void push_block(lua_State *L, const HsBlock *block)
+{
+    hs_new_result(L, 0, 8);
+    hs_set_integer(L, "address", block->address);
+    hs_set_integer(L, "size", block->size);
+    hs_set_boolean(L, "free", block->free);
+    hs_set_integer(L, "start", block->start);
+    hs_set_integer(L, "extent", block->extent);
+    hs_set_integer(L, "requested", block->requested);
+    hs_set_integer(L, "tag", (uint64_t)block->tag);
+    hs_set_boolean(L, "marked", block->marked);
+    if (block->has_data)
+        hs_set_integer(L, "data", (uint64_t)block->data);
+}
+
+static int heap_blocks(lua_State *L)
+{
+    check_heap(L);
+    uint64_t from = 0;
+    Gathering gathering = {.wanted = UINT64_MAX};
+    if (!lua_isnoneornil(L, 2))
+        from = hs_check_range(L, 2, "the address", 0, LUA_MAXINTEGER);
+    if (!lua_isnoneornil(L, 3))
+        gathering.wanted = hs_check_range(L, 3, "the count", 1, LUA_MAXINTEGER);
+    HsScratch *scratch = gathering.scratch = hs_new_scratch(L);
+    hs_heap_visit(check_heap(L), from, gather, &gathering);
+    if (gathering.out_of_memory)
+        hs_raise(L, "not enough memory on this machine");
+    hs_new_result(L, scratch->blocks.count, 0);
+    for (size_t i = 0; i < scratch->blocks.count; i++) {
+        push_block(L, &scratch->blocks.at[i]);
+        lua_rawseti(L, -2, (lua_Integer)i + 1);
+    }
+    return 1;
+}
+
+static int heap_stats(lua_State *L)
+{
+    HsHeap *heap = check_heap(L);
+    HsStats stats = hs_heap_stats(heap);
+    bool has_list = heap->model->type->listed != NULL;
+    hs_new_result(L, 0, 12);
+    hs_set_integer(L, "size", stats.size);
+    hs_set_integer(L, "live", stats.live);
+    hs_set_integer(L, "peak_live", stats.peak_live);
+    hs_set_integer(L, "free_bytes", stats.free_bytes);
+    hs_set_integer(L, "largest_free", stats.largest_free);
+    hs_set_integer(L, "allocated_blocks", stats.allocated_blocks);
+    hs_set_integer(L, "free_blocks", stats.free_blocks);
+    hs_set_integer(L, "overhead", stats.overhead);
+    hs_set_integer(L, "footprint", stats.footprint);
+    hs_set_integer(L, "failures", stats.failures);
+    hs_set_number(L, "fragmentation", stats.fragmentation);
+    if (has_list)
+        hs_set_integer(L, "searched", stats.searched);
+    return 1;
+}
+
+static int heap_links(lua_State *L)
+{
+    check_heap(L);
+    uint64_t address = (uint64_t)hs_check_integer(L, 2, "the address");
+    HsScratch *scratch = hs_new_scratch(L);
+    HsError error;
+    hs_check_status(L, hs_heap_links(check_heap(L), address, &scratch->first, &error), &error);
+    hs_push_addresses(L, &scratch->first);
+    return 1;
+}
+
+/* The starts and extents of an explicit free list, in turn. */
+static int free_list(lua_State *L)
+{
+    HsScratch *scratch = hs_new_scratch(L);
+    const HsModel *model = check_heap(L)->model;
+    if (!model->type->listed)
+        hs_raise(L, "a %s heap keeps no explicit free list; see blocks()", model->type->name);
+    HsSpan entry;
+    for (size_t i = 0; model->type->listed(model, i, &entry); i++)
+        if (!HS_PUSH(scratch->first, entry.start) || !HS_PUSH(scratch->first, entry.extent))
+            hs_raise(L, "not enough memory on this machine");
+    hs_push_addresses(L, &scratch->first);
+    return 1;
+}
+
+static int start_of_last(lua_State *L)
+{
+    HsHeap *heap = check_heap(L);
+    size_t count = (size_t)hs_check_range(L, 2, "the count", 1, HS_MAX_BLOCKS);
+    lua_pushinteger(L, (lua_Integer)hs_heap_start_of_last(heap, count));
+    return 1;
+}
+
+/* The allocated share of each of `count` slices of the heap's first `length` bytes. */
+static int occupancy(lua_State *L)
+{
+    const HsConfig *config = &check_heap(L)->model->config;
+    HsBins bins = {.from = config->value[HS_BASE]};
+    bins.length = hs_check_range(L, 2, "the length", 1, (lua_Integer)config->value[HS_SIZE]);
+    bins.count =
+        (size_t)hs_check_range(L, 3, "the count", 1, (lua_Integer)hs_min(bins.length, MOST_BINS));
+    bins.bytes = lua_newuserdatauv(L, bins.count * sizeof *bins.bytes, 0);
+    for (size_t bin = 0; bin < bins.count; bin++)
+        bins.bytes[bin] = 0;
+    const HsModel *model = check_heap(L)->model;
+    HsSpan span = hs_model_first(model);
+    do {
+        if (!span.free)
+            hs_bins_cover(&bins, span.start, hs_span_end(&span), true);
+    } while (hs_model_next(model, &span));
+    lua_createtable(L, (int)bins.count, 0);
+    for (size_t bin = 0; bin < bins.count; bin++) {
+        lua_pushnumber(L, hs_bin_share(&bins, bin));
+        lua_rawseti(L, -2, (lua_Integer)bin + 1);
+    }
+    return 1;
+}
+
+/* Pushes the options, with `model` for its name, and a table of further facts. */
+static int push_config(lua_State *L, HsConfig config)
+{
+    hs_new_result(L, 0, HS_OPTION_COUNT);
+    hs_set_string(L, "model", config.type->name);
+    for (HsOption option = 0; option < HS_OPTION_COUNT; option++) {
+        const char *name = hs_config_name(&config, option);
+        const char *word = hs_config_word(&config, option);
+        if (name && hs_option_is_flag(option))
+            hs_set_boolean(L, name, config.value[option]);
+        else if (name && word)
+            hs_set_string(L, name, word);
+        else if (name)
+            hs_set_integer(L, name, config.value[option]);
+    }
+    lua_createtable(L, 0, 4);
+    hs_set_string(L, "picks", config.type->picks);
+    hs_set_boolean(L, "sized", config.given & HS_TAKES(HS_SIZE));
+    hs_set_integer(L, "max_size", hs_model_max_size(config.type));
+    hs_set_integer(L, "max_real_size", HS_MAX_REAL_SIZE);
+    return 2;
+}
+
+/* Describes a heap, or a model string; or returns nil and what is wrong with that. */
+static int describe(lua_State *L)
+{
+    if (lua_type(L, 1) != LUA_TSTRING)
+        return push_config(L, check_heap(L)->model->config);
+    HsConfig config;
+    HsError error;
+    HsStatus status = hs_config_parse(&config, hs_check_text(L, 1, "the model"), &error);
+    return status == HS_OK ? push_config(L, config) : hs_push_verdict(L, status, &error);
+}
+
+static int parse_size(lua_State *L)
+{
+    uint64_t size;
+    if (hs_parse_size(hs_check_text(L, 1, "the size"), &size))
+        lua_pushinteger(L, (lua_Integer)size);
+    else
+        lua_pushnil(L);
+    return 1;
+}
+
+void hs_open_heap_views(lua_State *L)
+{
+    static const luaL_Reg methods[] = {
+        {"blocks", heap_blocks}, {"stats", heap_stats}, {"links", heap_links}, {NULL, NULL}};
+    static const luaL_Reg functions[] = {
+        {"free_list", free_list}, {"start_of_last", start_of_last}, {"occupancy", occupancy},
+        {"describe", describe},   {"parse_size", parse_size},       {NULL, NULL}};
+    luaL_getmetatable(L, hs_heap_box.name);
+    lua_getfield(L, -1, "__index");
+    hs_define_functions(L, methods);
+    lua_pop(L, 2);
+    hs_define_functions(L, functions);
+
+    lua_newtable(L);
+    for (lua_Integer i = 0; hs_model_types[i]; i++) {
+        lua_pushstring(L, hs_model_types[i]->name);
+        lua_rawseti(L, -2, i + 1);
+    }
+    lua_setfield(L, -2, "models");
+}

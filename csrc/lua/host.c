@@ -1,0 +1,97 @@
+/* host(model, source, chunk name, path, cpath, max_steps, record, output, name, arguments...) */
+#include "lua/binding.h"
+#include "lua/guest.h"
+
+enum { MODEL = 1, SOURCE, CHUNK_NAME, PATH, CPATH, MAX_STEPS, RECORD, OUTPUT, ARGUMENTS };
+
+static HsGuest *new_guest(lua_State *L)
+{
+    int count = lua_gettop(L) - ARGUMENTS;
+    hs_check_text(L, ARGUMENTS, "the name");
+    HsGuest *guest = lua_newuserdatauv(L, sizeof *guest, 0);
+    *guest = (HsGuest){.argument_count = count};
+    guest->arguments = lua_newuserdatauv(L, (size_t)(count + 1) * sizeof(char *), 0);
+    for (int i = 0; i <= count; i++)
+        guest->arguments[i] = hs_check_text(L, ARGUMENTS + i, "an argument");
+    guest->source = luaL_checklstring(L, SOURCE, &guest->source_length);
+    guest->chunk_name = hs_check_text(L, CHUNK_NAME, "the name");
+    guest->path = hs_check_text(L, PATH, "package.path");
+    guest->cpath = hs_check_text(L, CPATH, "package.cpath");
+    if (!lua_isnil(L, MAX_STEPS))
+        guest->max_steps = hs_check_range(L, MAX_STEPS, "max_steps", 1, LUA_MAXINTEGER);
+    return guest;
+}
+
+/* The file that was given as `output`, or NULL for nil and false. */
+static FILE *check_output(lua_State *L)
+{
+    if (!lua_toboolean(L, OUTPUT))
+        return NULL;
+    luaL_Stream *stream = luaL_testudata(L, OUTPUT, LUA_FILEHANDLE);
+    if (!stream || !stream->closef)
+        hs_refuse(L, OUTPUT, "output", "an open file or false");
+    return stream->f;
+}
+
+static HsStatus run(lua_State *L, HsGuest *guest, const char *model, HsTrace **trace,
+                    HsError *error)
+{
+    HS_TRY(hs_arena_open(&guest->arena, model, lua_toboolean(L, RECORD), error));
+    hs_guest_run(guest, L);
+    if (guest->output)
+        fflush(guest->output);
+    bool fatal = guest->ending == HS_OUT_OF_ROOM;
+    return hs_arena_close(&guest->arena, fatal ? &guest->figures.refusal : NULL, trace, error);
+}
+
+static void push_outcome(lua_State *L, const HsGuest *guest)
+{
+    HsEnding ending = guest->ending;
+    hs_new_result(L, 0, 12);
+    hs_set_boolean(L, "ok", ending == HS_FINISHED || (ending == HS_EXITED && !guest->exit_code));
+    hs_set_integer(L, "peak_live", guest->figures.peak_live);
+    hs_set_integer(L, "footprint", guest->figures.footprint);
+    hs_set_integer(L, "failures", guest->figures.failures);
+    if (ending == HS_OUT_OF_ROOM)
+        hs_set_shortage(L, &guest->figures.shortage);
+    if (ending == HS_OUT_OF_STEPS)
+        hs_set_string(L, "reason", "steps");
+    if (ending == HS_RAISED)
+        hs_set_string(L, "error", guest->message);
+    if (ending == HS_EXITED)
+        hs_set_integer(L, "exit_code", (uint64_t)(int64_t)guest->exit_code);
+    if (guest->line) {
+        hs_set_string(L, "file", guest->file);
+        hs_set_integer(L, "line", (uint64_t)guest->line);
+    }
+}
+
+static int host(lua_State *L)
+{
+    const char *model = hs_check_text(L, MODEL, "the model");
+    HsGuest *guest = new_guest(L);
+    HsBox *box = hs_new_box(L, &hs_trace_box);
+    guest->output = check_output(L);
+    bool silent = lua_isboolean(L, OUTPUT);
+    if (silent && !(guest->input = guest->output = guest->errors = fopen("/dev/null", "r+")))
+        hs_raise(L, "cannot open /dev/null");
+    HsTrace *trace = NULL;
+    HsError error;
+    HsStatus status = run(L, guest, model, &trace, &error);
+    if (silent)
+        fclose(guest->output);
+    box->object = trace;
+    hs_check_status(L, status, &error);
+    push_outcome(L, guest);
+    if (trace) {
+        lua_pushvalue(L, -2);
+        lua_setfield(L, -2, "trace");
+    }
+    return 1;
+}
+
+void hs_open_host(lua_State *L)
+{
+    static const luaL_Reg functions[] = {{"host", host}, {NULL, NULL}};
+    hs_define_functions(L, functions);
+}

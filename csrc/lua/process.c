@@ -1,0 +1,36 @@
+/* What the command needs of the operating system beyond Lua's own libraries. */
+#include "lua/binding.h"
+
+#include <signal.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+/* The width of the terminal on descriptor 0, 1 or 2; or false if that is no terminal. */
+static int terminal_width(lua_State *L)
+{
+    int descriptor = (int)hs_check_range(L, 1, "the descriptor", 0, 2);
+    struct winsize size;
+    if (!isatty(descriptor))
+        lua_pushboolean(L, false);
+    else
+        lua_pushinteger(L, ioctl(descriptor, TIOCGWINSZ, &size) || !size.ws_col ? 80 : size.ws_col);
+    return 1;
+}
+
+/* Ctrl-C and a closed pipe end the process at once; a file-size limit is an error like any other.
+ */
+static int act_as_command(lua_State *L)
+{
+    (void)L;
+    signal(SIGINT, SIG_DFL);
+    signal(SIGPIPE, SIG_DFL);
+    signal(SIGXFSZ, SIG_IGN);
+    return 0;
+}
+
+void hs_open_process(lua_State *L)
+{
+    static const luaL_Reg functions[] = {
+        {"terminal_width", terminal_width}, {"act_as_command", act_as_command}, {NULL, NULL}};
+    hs_define_functions(L, functions);
+}

@@ -1,0 +1,190 @@
+/* Traces. Long calls take a function as argument 2 and report their progress to it, which is
+ * also where an interrupt from the interpreter gets its chance. */
+#include "lua/binding.h"
+#include "lua/files.h"
+#include "trace/timeline.h"
+
+static void end_trace(void *object)
+{
+    hs_trace_free(object);
+}
+
+const HsBoxType hs_trace_box = {"heapsim.trace", "trace", "the trace is closed", .end = end_trace};
+
+enum { REPORTER = 2 };
+
+static bool report(void *L, size_t done)
+{
+    lua_pushvalue(L, REPORTER);
+    lua_pushinteger(L, (lua_Integer)done);
+    return lua_pcall(L, 1, 0, 0) == LUA_OK;
+}
+
+typedef struct {
+    lua_State *L;
+    int descriptor;
+    size_t done;
+} Input;
+
+static HsStatus read_reporting(void *context, void *bytes, size_t capacity, size_t *count,
+                               HsError *error)
+{
+    Input *input = context;
+    HsStatus status = hs_read_input(&input->descriptor, bytes, capacity, count, error);
+    return report(input->L, input->done += *count) ? status : HS_STOPPED;
+}
+
+/* load(path, reporter, pid): the trace, or nil, a message and its line or 0. */
+static int trace_load(lua_State *L)
+{
+    const char *path = hs_check_text(L, 1, "the path");
+    uint64_t pid = lua_isnoneornil(L, 3) ? 0 : hs_check_range(L, 3, "pid", 1, LUA_MAXINTEGER);
+    HsBox *box = hs_new_box(L, &hs_trace_box);
+    Input input = {.L = L};
+    HsTrace *trace = NULL;
+    uint64_t line = 0;
+    HsError error;
+    HsStatus status = hs_open_input(path, &input.descriptor, &error);
+    if (status == HS_OK)
+        status = hs_trace_read((HsSource){read_reporting, &input}, pid, &trace, &line, &error);
+    hs_close_input(input.descriptor);
+    if (status == HS_STOPPED)
+        return lua_error(L);
+    if (status != HS_OK) {
+        hs_push_verdict(L, status, &error);
+        lua_pushinteger(L, (lua_Integer)line);
+        return 3;
+    }
+    box->object = trace;
+    hs_add_weight(L, hs_trace_info(trace).operations * 16);
+    return 1;
+}
+
+static int trace_stats(lua_State *L)
+{
+    HsTraceInfo info = hs_trace_info(hs_check_box(L, 1, &hs_trace_box)->object);
+    hs_new_result(L, 0, 9);
+    hs_set_string(L, "format", info.format);
+    hs_set_integer(L, "ops", info.operations);
+    hs_set_integer(L, "allocations", info.allocations);
+    hs_set_integer(L, "peak_blocks", info.peak_blocks);
+    hs_set_integer(L, "peak_live", info.peak_live);
+    hs_set_integer(L, "live", info.final_live);
+    hs_set_integer(L, "unknown_frees", info.unknown_frees);
+    hs_set_integer(L, "missing_frees", info.missing_frees);
+    if (info.cut_line)
+        hs_set_integer(L, "cut_line", info.cut_line);
+    return 1;
+}
+
+static HsStatus write_trace(const void *trace, HsSink sink, HsError *error)
+{
+    return hs_trace_write(trace, sink, error);
+}
+
+static int trace_save(lua_State *L)
+{
+    const HsTrace *trace = hs_check_box(L, 1, &hs_trace_box)->object;
+    const char *path = hs_check_text(L, 2, "the path");
+    HsError error;
+    return hs_push_verdict(L, hs_write_file(path, write_trace, trace, &error), &error);
+}
+
+/* A call of the form f(trace, reporter, model, ...). */
+typedef struct {
+    HsBox *box;
+    const char *model;
+    HsProgress progress;
+    HsError error;
+} Call;
+
+static Call begin(lua_State *L)
+{
+    Call call = {.box = hs_check_box(L, 1, &hs_trace_box), .progress = {report, L}};
+    call.model = hs_check_text(L, 3, "the model");
+    call.box->users++;
+    return call;
+}
+
+static HsStatus finish(const Call *call, HsStatus status)
+{
+    call->box->users--;
+    return status;
+}
+
+static int trace_replay(lua_State *L)
+{
+    Call call = begin(L);
+    const HsTrace *trace = call.box->object;
+    size_t operations = hs_trace_info(trace).operations;
+    HsReplay replay;
+    HsStatus status = hs_trace_replay(trace, call.model, &call.progress, &replay, &call.error);
+    hs_check_status(L, finish(&call, status), &call.error);
+    hs_new_result(L, 0, 16);
+    hs_set_boolean(L, "ok", !replay.failed_at);
+    hs_set_integer(L, "ops", operations);
+    hs_set_integer(L, "live", replay.live);
+    hs_set_integer(L, "peak_live", replay.peak_live);
+    hs_set_integer(L, "footprint", replay.footprint);
+    hs_set_integer(L, "fingerprint", replay.fingerprint);
+    hs_set_number(L, "seconds", replay.seconds);
+    hs_set_number(L, "utilization", (double)replay.peak_live / (double)hs_max(replay.footprint, 1));
+    if (replay.failed_at) {
+        hs_set_integer(L, "failed_at", replay.failed_at);
+        hs_set_shortage(L, &replay.shortage);
+    }
+    if (replay.line)
+        hs_set_integer(L, "line", replay.line);
+    return 1;
+}
+
+static int trace_heap_at(lua_State *L)
+{
+    size_t count = (size_t)hs_check_range(L, 4, "the number of operations", 0, HS_MAX_OPERATIONS);
+    HsBox *box = hs_new_box(L, &hs_heap_box);
+    Call call = begin(L);
+    HsHeap *heap;
+    HsStatus status =
+        hs_trace_heap_at(call.box->object, call.model, count, &call.progress, &heap, &call.error);
+    if (finish(&call, status) != HS_OK)
+        return hs_push_failure(L, status, &call.error);
+    return hs_adopt_heap(L, box, heap);
+}
+
+/* timeline(trace, reporter, model, length, samples, rows): an array of samples. */
+static int trace_timeline(lua_State *L)
+{
+    HsTimeline *timeline = lua_newuserdatauv(L, sizeof *timeline, 0);
+    timeline->samples = (size_t)hs_check_range(L, 5, "samples", 1, HS_MAX_SAMPLES);
+    timeline->rows = (size_t)hs_check_range(L, 6, "rows", 1, HS_MAX_ROWS);
+    timeline->length =
+        hs_check_range(L, 4, "length", (lua_Integer)timeline->rows, (lua_Integer)1 << 48);
+    Call call = begin(L);
+    HsStatus status =
+        hs_trace_timeline(call.box->object, call.model, &call.progress, timeline, &call.error);
+    hs_check_status(L, finish(&call, status), &call.error);
+    lua_createtable(L, (int)timeline->count, 0);
+    for (size_t i = 0; i < timeline->count; i++) {
+        const HsSample *sample = &timeline->at[i];
+        lua_createtable(L, 0, 5);
+        hs_set_integer(L, "operation", sample->operation);
+        hs_set_integer(L, "live", sample->live);
+        hs_set_integer(L, "footprint", sample->footprint);
+        hs_set_integer(L, "largest_free", sample->largest_free);
+        lua_pushlstring(L, (const char *)sample->rows, timeline->rows);
+        lua_setfield(L, -2, "rows");
+        lua_rawseti(L, -2, (lua_Integer)i + 1);
+    }
+    return 1;
+}
+
+void hs_open_traces(lua_State *L)
+{
+    static const luaL_Reg methods[] = {{"stats", trace_stats}, {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"load", trace_load},         {"save", trace_save},
+                                         {"replay", trace_replay},     {"heap_at", trace_heap_at},
+                                         {"timeline", trace_timeline}, {NULL, NULL}};
+    hs_define_box(L, &hs_trace_box, methods);
+    lua_setfield(L, -2, "Trace");
+    hs_define_functions(L, functions);
+}
