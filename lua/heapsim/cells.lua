@@ -1,0 +1,65 @@
+-- Making cell machines, and their methods that take the name of a list.
+local core = require "heapsim.core"
+local errors = require "heapsim.errors"
+local lists = require "heapsim.lists"
+local machine = require "heapsim.machine"
+local objects = require "heapsim.objects"
+
+local cells = {}
+
+machine.equip(core.Cells)
+local Cells = core.Cells.__index
+
+---@param method string
+---@param self heapsim.Cells
+---@param list any
+---@param free_too? boolean
+---@return integer
+local function number_of(method, self, list, free_too)
+  return lists.number(method, objects.state(method, self, "cell machine"), list, free_too)
+end
+
+---@param list string
+---@param key integer
+---@return integer? cell
+function Cells:insert(list, key)
+  return core.insert(self, number_of("insert", self, list), key)
+end
+
+---@param list string
+---@param key integer
+---@return integer? cell
+---@return string? message
+---@return string? reason
+function Cells:delete(list, key)
+  local cell, _, reason = core.delete(self, number_of("delete", self, list), key)
+  if cell then
+    return cell
+  end
+  return nil, ("the key %d is not in the list %s"):format(key, errors.show(list)), reason
+end
+
+---@param list string
+---@return integer
+function Cells:head(list)
+  return core.head(self, number_of("head", self, list, true))
+end
+
+---@param list string
+---@return integer[]
+function Cells:keys(list)
+  return core.keys(self, number_of("keys", self, list))
+end
+
+local OPTIONS = { size = "number or string", lists = "table", auto_collect = "boolean" }
+
+---@param options? integer|string|table
+---@return heapsim.Cells
+function cells.new(options)
+  options = errors.options("cells", type(options) == "table" and options or { size = options }, OPTIONS)
+  local state = lists.named(options.lists or { "L1", "L2" })
+  state.size = errors.whole("cells", "size", options.size or 10, 1, core.MAX_CELLS)
+  return objects.adopt(core.cells(state.size, #state.names, options.auto_collect), state)
+end
+
+return cells

@@ -1,0 +1,74 @@
+-- Errors for misuse: they point at the user's line, and name the function and the cause.
+local core = require "heapsim.core"
+local text = require "heapsim.text"
+
+local errors = {}
+
+---@param name string the function that was misused
+---@param format string
+---@param ... any
+function errors.raise(name, format, ...)
+  error(core.position() .. name .. ": " .. text.printable(format:format(...), true), 0)
+end
+
+--- A value as a message quotes it.
+---@param value any
+---@return string
+function errors.show(value)
+  local kind = type(value)
+  if kind == "string" then
+    return "'" .. text.clip(value, 40) .. "'"
+  end
+  return (kind == "number" or kind == "boolean" or kind == "nil") and tostring(value) or "a " .. kind
+end
+
+--- Checks that a value has one of the types in `wanted`, such as "string or nil".
+---@generic T
+---@param name string
+---@param what string
+---@param value T
+---@param wanted string
+---@return T
+function errors.typed(name, what, value, wanted)
+  if not wanted:find(type(value), 1, true) then
+    errors.raise(name, "%s must be a %s, not %s", what, wanted:gsub(" or nil", ""), errors.show(value))
+  end
+  return value
+end
+
+--- Checks an optional table of options against their types.
+---@param name string
+---@param options any
+---@param types table<string, string>
+---@param noun? string what the keys are called
+---@return table
+function errors.options(name, options, types, noun)
+  noun = noun or "option"
+  for key, value in pairs(errors.typed(name, "the " .. noun .. "s", options, "table or nil") or {}) do
+    if not types[key] then
+      errors.raise(name, "unknown %s %s; choose from %s", noun, errors.show(key),
+        table.concat(text.sorted_keys(types), ", "))
+    end
+    errors.typed(name, key, value, types[key])
+  end
+  return options or {}
+end
+
+--- A whole number from `least` to `most`; a string such as "64K" will do.
+---@param name string
+---@param what string
+---@param value any
+---@param least integer
+---@param most integer
+---@return integer
+function errors.whole(name, what, value, least, most)
+  local number = type(value) == "number" and math.tointeger(value)
+    or type(value) == "string" and not value:find "\0" and core.parse_size(value)
+  if not number or number < least or number > most then
+    errors.raise(name, "%s must be a whole number from %d to %d, not %s", what, least, most,
+      errors.show(value))
+  end
+  return number
+end
+
+return errors

@@ -1,0 +1,56 @@
+-- Making heaps, and the heap methods that are not written in C.
+local collector = require "heapsim.collector"
+local core = require "heapsim.core"
+local errors = require "heapsim.errors"
+local machine = require "heapsim.machine"
+local model = require "heapsim.model"
+local objects = require "heapsim.objects"
+local results = require "heapsim.results"
+
+local heap = {}
+
+machine.equip(core.Heap)
+local Heap = core.Heap.__index
+
+Heap.compact = collector.compact
+
+---@return integer[][]
+function Heap:free_list()
+  return results.pairs(core.free_list(self))
+end
+
+---@return table
+function Heap:options()
+  objects.state("options", self, "heap")
+  return (core.describe(self))
+end
+
+---@param name string
+---@param description string
+---@return heapsim.Heap
+local function make(name, description)
+  local made, message = core.new(description)
+  if not made then
+    errors.raise(name, "%s", message)
+  end
+  return objects.adopt(made)
+end
+
+---@param description string
+---@return heapsim.Heap
+function heap.new(description)
+  return make("new", errors.typed("new", "the model", description, "string"))
+end
+
+---@param name string
+---@return fun(options?: integer|string|table): heapsim.Heap
+function heap.constructor(name)
+  return function(options, extra)
+    if extra ~= nil then
+      errors.raise(name, "give a size, or one table of options such as {size = 100}")
+    end
+    return make(name, model.join(name, type(options) == "table" and options or { size = options }))
+  end
+end
+
+return heap

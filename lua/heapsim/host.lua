@@ -1,0 +1,104 @@
+-- Running a Lua program inside a heap, and finding the heap that it needs.
+local core = require "heapsim.core"
+local errors = require "heapsim.errors"
+local input = require "heapsim.input"
+local model = require "heapsim.model"
+local sizing = require "heapsim.sizing"
+local text = require "heapsim.text"
+
+local host = {}
+
+local FIRST_SIZE, MOST_ARGUMENTS = 16 << 20, 100000
+
+local FIELDS = {
+  source = "string",
+  file = "string",
+  name = "string",
+  args = "table",
+  max_steps = "number",
+  record = "boolean",
+  output = "userdata or boolean",
+}
+
+--- A checked copy of a program, with its source read and its arguments as strings.
+---@param caller string
+---@param given any
+---@return heapsim.Program
+local function prepare(caller, given)
+  errors.options(caller, errors.typed(caller, "the program", given, "table"), FIELDS)
+  if (given.source == nil) == (given.file == nil) then
+    errors.raise(caller, "give the program as either `source` or `file`")
+  end
+  local source, message = given.source, nil
+  if given.file then
+    source, message = input.script(given.file)
+  end
+  if not source then
+    errors.raise(caller, "%s", message)
+  end
+  local args = {}
+  for i = 1, errors.whole(caller, "the number of arguments", #(given.args or args), 0, MOST_ARGUMENTS) do
+    args[i] = tostring(errors.typed(caller, "an argument", given.args[i], "string or number"))
+  end
+  return {
+    source = source,
+    name = given.name or given.file and input.name(given.file) or "source",
+    args = args,
+    max_steps = given.max_steps,
+    record = given.record,
+    output = given.output,
+  }
+end
+
+---@param description string
+---@param program heapsim.Program
+---@return heapsim.Hosted
+local function run(description, program)
+  local output = program.output
+  if output == true then
+    output = nil
+  end
+  local result = core.host(description, program.source, "@" .. program.name, package.path, package.cpath,
+    program.max_steps, program.record, output, program.name, table.unpack(program.args))
+  local where = result.line and ("%s:%d: "):format(result.file, result.line) or ""
+  if result.reason == "steps" then
+    result.error = ("%sstopped after %s"):format(where, text.count(math.tointeger(program.max_steps), "step"))
+  elseif result.reason then
+    result.error = where .. result.error
+  elseif not result.ok then
+    result.reason = "error"
+    result.error = result.error or ("the program exited with status %d"):format(result.exit_code)
+  end
+  return result
+end
+
+---@param description string
+---@param program heapsim.Program
+---@return heapsim.Hosted
+function host.run(description, program)
+  local options, facts = model.parse("host", description)
+  if not facts.sized then
+    errors.raise("host", "the model needs a size, such as %s,size=256K", options.model)
+  end
+  local result = run(description, prepare("host", program))
+  result.size = options.size
+  return result
+end
+
+---@param description string
+---@param program heapsim.Program
+---@param options? heapsim.SizingOptions
+---@return heapsim.Sizing?
+---@return string? message
+function host.smallest(description, program, options)
+  program = prepare("smallest", program)
+  program.record, program.output = false, program.output or false
+  return sizing.search(description, options, {
+    least = 0,
+    first = FIRST_SIZE,
+    precision = 64,
+    run = function(sized) return run(sized, program) end,
+  }, true)
+end
+
+return host

@@ -1,0 +1,63 @@
+-- Reading text, from a file or a string, whatever its encoding and line ends.
+local core = require "heapsim.core"
+
+local input = {}
+
+local MOST_BYTES = 64 << 20
+
+---@param reader userdata
+---@return string[]? lines
+---@return string? message
+local function drain(reader)
+  local lines, bytes = {}, 0
+  while true do
+    local line, message = reader:line()
+    if message then
+      return nil, ("line %d: %s"):format(#lines + 1, message)
+    elseif not line then
+      return lines
+    end
+    lines[#lines + 1], bytes = line, bytes + #line + 16
+    if bytes > MOST_BYTES then
+      return nil, ("the text is longer than %d MiB"):format(MOST_BYTES >> 20)
+    end
+  end
+end
+
+---@param content string
+---@return string[]? lines
+---@return string? message
+function input.split(content)
+  local reader <close> = core.open_string(content)
+  return drain(reader)
+end
+
+--- How messages name a path.
+---@param path string
+---@return string
+function input.name(path)
+  return path == "-" and "stdin" or path
+end
+
+---@param path string or "-" for standard input
+---@return string[]? lines
+---@return string? message
+function input.lines(path)
+  local reader <close>, message = core.open_file(path)
+  local lines
+  if reader then
+    lines, message = drain(reader)
+  end
+  return lines, message and ("%s: %s"):format(input.name(path), message)
+end
+
+--- A Lua script's source, with a "#!" line blanked.
+---@param path string
+---@return string? source
+---@return string? message
+function input.script(path)
+  local lines, message = input.lines(path)
+  return lines and table.concat(lines, "\n"):gsub("^#[^\n]*", ""), message
+end
+
+return input

@@ -1,0 +1,90 @@
+-- Model strings, such as "list,fit=best,size=64K". The C core reads them; this makes them.
+local core = require "heapsim.core"
+local errors = require "heapsim.errors"
+local text = require "heapsim.text"
+
+local model = {}
+
+---@class heapsim.Facts
+---@field picks? string which block the model takes, if no `fit` option says so
+---@field sized boolean whether the string gave a size
+---@field max_size integer
+---@field max_real_size integer
+
+local PICKS = {
+  first = "the %s free block that is large enough",
+  best = "the smallest free block that is large enough",
+  worst = "the largest free block",
+  next = "the %s free block that is large enough and ends beyond the block placed last, or else the %s",
+}
+
+---@param value any
+---@return string?
+local function as_word(value)
+  local kind = type(value)
+  local word = kind == "number" and tostring(math.tointeger(value) or value)
+    or (kind == "string" or kind == "boolean") and tostring(value)
+  return word and not word:find "[,=\0]" and word or nil
+end
+
+--- The model string for a model's name and a table of options.
+---@param name string
+---@param options table
+---@return string
+function model.join(name, options)
+  local parts = { name }
+  for _, key in ipairs(text.sorted_keys(options)) do
+    local option, value = key == 1 and "size" or as_word(key), as_word(options[key])
+    if not (option and value) then
+      errors.raise(name, "the option %s cannot be %s", errors.show(key), errors.show(options[key]))
+    end
+    parts[#parts + 1] = option .. "=" .. value
+  end
+  return table.concat(parts, ",")
+end
+
+--- The options of a model string, or an error on behalf of `name`.
+---@param name string
+---@param description any
+---@return table options
+---@return heapsim.Facts
+function model.parse(name, description)
+  errors.typed(name, "the model", description, "string")
+  local options, facts = core.describe((description:gsub("\0", "?")))
+  if not options then
+    errors.raise(name, "%s", facts)
+  end
+  return options, facts
+end
+
+---@param description string
+---@param size integer
+---@return string
+function model.sized(description, size)
+  return ("%s,size=%d"):format(description, size)
+end
+
+--- The shortest model string for a heap: its size, and the options that are not the defaults.
+---@param heap heapsim.Heap
+---@return string
+function model.of(heap)
+  local options = core.describe(heap)
+  local usual, shown = core.describe(options.model), {}
+  for key, value in pairs(options) do
+    if value ~= usual[key] or key == "size" then
+      shown[key] = value
+    end
+  end
+  return model.join(options.model, shown)
+end
+
+--- Which free block a heap takes for a request, in words.
+---@param heap heapsim.Heap
+---@return string
+function model.picks(heap)
+  local options, facts = core.describe(heap)
+  local earliest = options.order and "first listed" or "lowest"
+  return facts.picks or PICKS[options.fit]:format(earliest, earliest)
+end
+
+return model

@@ -1,0 +1,65 @@
+-- Memory tables: showing a heap or cell machine, and comparing it with what is expected.
+local diff = require "heapsim.tables.diff"
+local errors = require "heapsim.errors"
+local objects = require "heapsim.objects"
+
+local tables = {}
+
+--- A table's columns, and rows that map a column's name to its text. A missing name stands for any.
+---@class heapsim.Sheet
+---@field columns string[]
+---@field expected table<string, string>[]
+---@field actual table<string, string>[]
+---@field gap? integer any rows may stand after this many expected ones
+
+local LAYOUTS = {
+  ["heap"] = require "heapsim.tables.heap",
+  ["cell machine"] = require "heapsim.tables.cells",
+}
+
+---@param machine userdata
+---@return string
+function tables.show(machine)
+  local state, kind = objects.state("tostring", machine)
+  return LAYOUTS[kind].show(machine, state)
+end
+
+--- A report of how the machine differs from the expectation, or nil if it does not.
+---@param machine userdata
+---@param expected string|table
+---@return string?
+function tables.compare(machine, expected)
+  local state, kind = objects.state("expect", machine)
+  errors.typed("expect", "the expectation", expected, "string or table")
+  local reports, compares_something = {}, false
+  for _, sheet in ipairs(LAYOUTS[kind].sheets(machine, expected, state)) do
+    for _, row in ipairs(sheet.expected) do
+      for column in pairs(row) do
+        compares_something = compares_something or column ~= ""
+      end
+    end
+    reports[#reports + 1] = diff(sheet)
+  end
+  if not compares_something then
+    errors.raise("expect", "this expectation would compare nothing; give it a row with a value")
+  end
+  return reports[1] and ("the %s differs (- expected, + actual)\n"):format(kind) .. table.concat(reports, "\n")
+end
+
+---@generic T
+---@param machine T
+---@param expected string|table
+---@return T
+function tables.expect(machine, expected)
+  local report = tables.compare(machine, expected)
+  if report then
+    local history = objects.state("expect", machine).history
+    if history then
+      history:failed(report)
+    end
+    errors.raise("expect", "%s", report)
+  end
+  return machine
+end
+
+return tables

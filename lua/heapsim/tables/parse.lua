@@ -1,0 +1,108 @@
+-- Reading a table as people type or paste it: with spaces, tabs, commas or Markdown's pipes.
+local core = require "heapsim.core"
+local errors = require "heapsim.errors"
+local input = require "heapsim.input"
+local text = require "heapsim.text"
+
+local parse = {}
+
+---@class heapsim.Line
+---@field number integer
+---@field text string
+---@field fields string[] in lower case; an empty one where a separator shows it
+---@field words string[] the fields that are not empty
+
+local SAME = { ["true"] = "yes", ["false"] = "no", [""] = "-", ["nil"] = "-", ["…"] = "..." }
+
+--- The one spelling of a value, so that 0x10 equals 16 and true equals yes; nil for "*".
+---@param value any
+---@return string?
+function parse.value(value)
+  local word = tostring(value):lower()
+  local number = word:find "^[-+]?%d" and math.tointeger(tonumber(word))
+  return word ~= "*" and (number and tostring(number) or SAME[word] or text.printable(word)) or nil
+end
+
+--- Whether a word is a number, "*" or "-", and so no name.
+---@param word string
+---@return boolean
+function parse.is_value(word)
+  return word == "*" or word == "-" or tonumber(word) ~= nil
+end
+
+---@param content string
+---@return string[] fields
+---@return string[] words
+local function split(content)
+  local separator = content:match "|" or content:match "^%s*%S.-(\t)" or content:match "[,;]" or "\t"
+  if separator == "|" then
+    content = text.trim(content):gsub("^|", ""):gsub("|$", "")
+  end
+  local fields, words = {}, {}
+  for field in (content .. separator):gmatch("(.-)" .. separator) do
+    local before = #words
+    for word in field:lower():gsub("%*%*(%w+)%*%*", "%1"):gmatch "[^%s,;\"`]+" do
+      fields[#fields + 1], words[#words + 1] = word, word
+    end
+    if #words == before and (#words > 0 or separator ~= "\t") then
+      fields[#fields + 1] = ""
+    end
+  end
+  return fields, words
+end
+
+--- The lines that say something: no blank ones, comments, or rules such as |---|---|.
+---@param content string
+---@return heapsim.Line[]
+function parse.lines(content)
+  local all, message = input.split(content)
+  if not all then
+    errors.raise("expect", "%s", message)
+  end
+  local lines = {}
+  for number, line in ipairs(all) do
+    line = core.tidy(line)
+    local bare = line:sub(1, (line:find "//" or 0) - 1):gsub("#.*", "")
+    local fields, words = split(bare)
+    local is_rule = bare:find "[-=:][-=:]" and not bare:find "[^-=:+|%s]"
+    if words[1] and not is_rule and not line:find "^%s*```" then
+      lines[#lines + 1] = { number = number, text = text.trim(line), fields = fields, words = words }
+    end
+  end
+  return lines
+end
+
+---@param line heapsim.Line
+---@param format string
+---@param ... any
+function parse.refuse(line, format, ...)
+  errors.raise("expect", "line %d of the table: %s", line.number, format:format(...))
+end
+
+--- A line's `count` values, after `skipped` words that label it. An empty field is a value only if
+--- there are too few without it, and a row that ends early is filled with empty ones.
+---@param line heapsim.Line
+---@param skipped integer
+---@param count integer
+---@return string[]
+function parse.row(line, skipped, count)
+  local words = table.move(line.words, skipped + 1, #line.words, 1, {})
+  if #words > count then
+    parse.refuse(line, "%s for %s", text.count(#words, "value"), text.count(count, "column"))
+  end
+  local first, last = 1, #line.fields
+  while line.fields[first] == "" and (skipped > 0 or last - first >= count) do
+    first = first + 1
+  end
+  while line.fields[last] == "" do
+    last = last - 1
+  end
+  local fields = table.move(line.fields, first + skipped, last, 1, {})
+  local row = #words < count and #fields <= count and fields or words
+  for i = #row + 1, count do
+    row[i] = ""
+  end
+  return row
+end
+
+return parse

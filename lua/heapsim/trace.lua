@@ -1,0 +1,134 @@
+-- Traces of real programs: loading them, and their methods.
+local core = require "heapsim.core"
+local errors = require "heapsim.errors"
+local input = require "heapsim.input"
+local model = require "heapsim.model"
+local objects = require "heapsim.objects"
+local results = require "heapsim.results"
+local sizing = require "heapsim.sizing"
+local text = require "heapsim.text"
+
+local trace = {}
+
+local Trace = core.Trace.__index
+
+local function silent() end
+
+---@param path string
+---@param options? {pid?: integer, progress?: fun(bytes: integer)}
+---@return heapsim.Trace?
+---@return string? message
+function trace.load(path, options)
+  options = errors.options("load", options, { pid = "number", progress = "function" })
+  local loaded, message, line = core.load(path, options.progress or silent, options.pid)
+  if not loaded then
+    local where = input.name(path) .. (line > 0 and ":" .. line or "")
+    return nil, text.printable(where .. ": " .. message)
+  end
+  objects.state("load", loaded, "trace").name = input.name(path)
+  return loaded
+end
+
+---@return string[]
+function Trace:warnings()
+  objects.state("warnings", self, "trace")
+  local stats, warnings = self:stats(), {}
+  if stats.unknown_frees > 0 then
+    warnings[#warnings + 1] = ("dropped %s of an address that the log never allocated"):format(
+      text.count(stats.unknown_frees, "free"))
+  end
+  if stats.missing_frees > 0 then
+    warnings[#warnings + 1] = ("supplied %s that the log lacks: an address was allocated while live"):format(
+      text.count(stats.missing_frees, "free"))
+  end
+  warnings[#warnings + 1] = stats.cut_line and ("dropped line %d, which is cut off"):format(stats.cut_line)
+  return results.wrap(warnings)
+end
+
+---@param path string
+---@return boolean?
+---@return string? message
+function Trace:save(path)
+  local saved, message = core.save(self, path)
+  if not saved then
+    return nil, text.printable(path .. ": " .. message)
+  end
+  return true
+end
+
+--- Replays on the model's own size, or on a heap that is doubled until it is ample.
+---@param name string
+---@param self heapsim.Trace
+---@param description string
+---@param progress? fun(done: integer)
+---@return heapsim.Replay
+local function replay(name, self, description, progress)
+  objects.state(name, self, "trace")
+  local options, facts = model.parse(name, description)
+  local stats = self:stats()
+  local size = facts.sized and options.size or sizing.power_of_two(math.min(facts.max_size,
+    2 * (math.min(stats.peak_live, facts.max_size) + 32 * stats.peak_blocks + (options.header or 0)
+      + (options.align or options.min_block or 0)) + 4096))
+  while true do
+    local result = core.replay(self, progress or silent, model.sized(description, size))
+    if result.ok or facts.sized or size >= facts.max_size or stats.peak_live > facts.max_size then
+      result.size = size
+      return result
+    end
+    size = size * 2
+  end
+end
+
+---@param description string
+---@param options? {progress?: fun(done: integer)}
+---@return heapsim.Replay
+function Trace:replay(description, options)
+  return replay("replay", self, description, errors.options("replay", options, { progress = "function" }).progress)
+end
+
+---@param description string
+---@param count integer
+---@return heapsim.Heap?
+---@return string? message
+---@return string? reason
+function Trace:heap_at(description, count)
+  objects.state("heap_at", self, "trace")
+  if not select(2, model.parse("heap_at", description)).sized then
+    description = model.sized(description, replay("heap_at", self, description).size)
+  end
+  local heap, message, reason = core.heap_at(self, silent, description, count)
+  if not heap then
+    return nil, message, reason
+  end
+  return objects.adopt(heap)
+end
+
+---@param description string
+---@param options? heapsim.SizingOptions
+---@return heapsim.Sizing?
+---@return string? message
+function Trace:smallest(description, options)
+  objects.state("smallest", self, "trace")
+  local peak = self:stats().peak_live
+  return sizing.search(description, options, {
+    least = peak,
+    first = peak,
+    precision = 1024,
+    run = function(sized) return core.replay(self, silent, sized) end,
+  })
+end
+
+---@param self heapsim.Trace
+---@return integer
+function core.Trace.__len(self)
+  objects.state("#", self, "trace")
+  return self:stats().ops
+end
+
+objects.printed_by(core.Trace, function(self)
+  local name, stats = objects.state("tostring", self, "trace").name, self:stats()
+  return ("%s: %s, at most %s live"):format(text.printable(name or "recorded trace"),
+    text.count(stats.ops, "operation"), text.count(stats.peak_live, "byte"))
+end)
+
+return trace
