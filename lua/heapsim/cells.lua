@@ -62,4 +62,20 @@ function cells.new(options)
   return objects.adopt(core.cells(state.size, #state.names, options.auto_collect), state)
 end
 
+--- The machine for a command line's "cells", "cells,20" or "cells,size=20,auto_collect=true"; nil
+--- if the string names another model.
+---@param description string
+---@return heapsim.Cells?
+function cells.from_string(description)
+  local rest, options = (description:lower():gsub("%s", "") .. ","):match "^cells(,.*)", {}
+  if not rest then
+    return nil
+  end
+  for setting in rest:gmatch "[^,]+" do
+    local name, value = setting:match "^(.-)=(.*)"
+    options[name or "size"] = value == "true" or value ~= "false" and (value or setting)
+  end
+  return cells.new(options)
+end
+
 return cells

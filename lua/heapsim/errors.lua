@@ -11,6 +11,13 @@ function errors.raise(name, format, ...)
   error(core.position() .. name .. ": " .. text.printable(format:format(...), true), 0)
 end
 
+--- An error's message without the "FILE:LINE: " before it, for people who wrote no Lua.
+---@param message any
+---@return string
+function errors.without_position(message)
+  return (tostring(message):gsub("^[^\n]-:%d+: ", "", 1))
+end
+
 --- A value as a message quotes it.
 ---@param value any
 ---@return string

@@ -1,0 +1,42 @@
+-- The heapsim command. Each subcommand is a module here with a `define` and a `run`.
+local argparse = require "argparse"
+local console = require "heapsim.cli.console"
+local core = require "heapsim.core"
+local errors = require "heapsim.errors"
+require "heapsim"
+
+local cli = {}
+
+local COMMANDS = { "shell", "run", "replay", "host", "size", "quiz" }
+
+---@param arguments string[]
+---@return integer status
+local function dispatch(arguments)
+  local parser = argparse("heapsim", "Simulates heaps: by hand, from scripts, and under real programs.")
+    :epilog "Exit status: 0; 1 if the workload or an expectation failed; 2 for bad usage or unreadable input."
+    :command_target "command"
+  for _, name in ipairs(COMMANDS) do
+    require("heapsim.cli." .. name).define(parser:command(name))
+  end
+  function parser.error(failed, message)
+    console.refuse("%s\n\n%s", message, failed:get_usage())
+  end
+  local options = parser:parse(table.move(arguments, 1, #arguments, 1, {}))
+  return require("heapsim.cli." .. options.command).run(options)
+end
+
+---@param arguments string[]
+---@return integer status
+function cli.main(arguments)
+  core.act_as_command()
+  local ok, result = pcall(dispatch, arguments)
+  console.clear_progress()
+  if ok then
+    return result
+  end
+  console.complain(type(result) == "table" and result.refusal
+    or errors.without_position(result):gsub("^[%l_]+: ", ""))
+  return 2
+end
+
+return cli

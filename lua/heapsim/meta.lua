@@ -1,0 +1,473 @@
+---@meta heapsim
+-- The public API, for editors and for heapsim.help. This file is never run. The first line of each
+-- comment is its summary in the overview.
+
+---@alias heapsim.Size integer|string a number of bytes: 100, "64K", "2MiB", "0x400"
+---@alias heapsim.Fit "first"|"best"|"worst"|"next"
+---@alias heapsim.Reason "exhausted"|"fragmented"
+---@alias heapsim.Mark fun(root: integer|string, name?: any)
+---@alias heapsim.Roots table<any, integer|string>|fun(mark: heapsim.Mark)
+
+---@class heapsim.Options
+---@field size? heapsim.Size
+---@field auto_collect? boolean
+---@field fit? heapsim.Fit
+---@field base? heapsim.Size
+---@field header? heapsim.Size
+---@field align? heapsim.Size
+---@field tag? 1|2|4|8
+---@field scrub? boolean
+---@field order? "address"|"smallest"|"largest"|"lifo"|"fifo"
+---@field coalesce? boolean
+---@field pointer? 4|8
+---@field min_block? heapsim.Size
+
+---@class heapsim.Block
+---@field address integer of the payload
+---@field size integer the payload's capacity
+---@field free boolean
+---@field start integer of the header
+---@field extent integer with header and footer
+---@field requested integer 0 if free
+---@field tag integer -1 if free
+---@field data? integer
+---@field marked boolean
+
+---@class heapsim.Stats
+---@field size integer
+---@field live integer
+---@field peak_live integer
+---@field free_bytes integer
+---@field largest_free integer
+---@field allocated_blocks integer
+---@field free_blocks integer
+---@field overhead integer
+---@field footprint integer
+---@field fragmentation number
+---@field failures integer
+---@field searched? integer
+
+---@class heapsim.Hooks
+---@field trace? fun(address: integer, mark: heapsim.Mark)
+---@field on_mark? fun(address: integer)
+---@field on_free? fun(address: integer, size: integer)
+
+---@alias heapsim.Sweep {freed: integer[], bytes: integer?}
+---@alias heapsim.Cell {key: integer?, next: integer, mark: 0|1}
+---@alias heapsim.Sizing {size: integer, safe: integer?, step: integer, runs: integer}
+---@alias heapsim.SizingOptions {step?: heapsim.Size, progress?: fun(size: integer, run: integer)}
+
+---@class heapsim.Shortage
+---@field requested integer
+---@field needed integer the extent of a free block that would have served
+---@field free_bytes integer
+---@field free_blocks integer
+---@field largest_free integer
+
+---@class heapsim.Outcome
+---@field ok boolean
+---@field size integer
+---@field peak_live integer
+---@field footprint integer
+---@field error? string
+---@field shortage? heapsim.Shortage
+---@field line? integer
+
+---@class heapsim.Replay: heapsim.Outcome
+---@field ops integer
+---@field live integer
+---@field utilization number
+---@field fingerprint integer
+---@field seconds number
+---@field failed_at? integer
+---@field reason? heapsim.Reason
+
+---@class heapsim.Hosted: heapsim.Outcome
+---@field reason? heapsim.Reason|"error"|"steps"
+---@field failures integer
+---@field file? string
+---@field exit_code? integer
+---@field trace? heapsim.Trace
+
+---@class heapsim.Program
+---@field source? string
+---@field file? string
+---@field name? string for messages and arg[0]
+---@field args? (string|number)[]
+---@field max_steps? integer
+---@field record? boolean
+---@field output? file*|boolean
+
+---@class heapsim
+---@field models string[]
+local heapsim = { trace = {} }
+
+---@class heapsim.Machine
+local Machine = {}
+
+---@class heapsim.Heap: heapsim.Machine
+local Heap = {}
+
+---@class heapsim.Cells: heapsim.Machine
+local Cells = {}
+
+---@class heapsim.Trace
+---@operator len: integer
+local Trace = {}
+
+-- Making heaps:
+
+--- Descriptors in a doubly linked list.
+--- Options: size, fit = "first", base = 0, header = 0, align = 1, auto_collect.
+--- It costs memory by its blocks, not its size, which may be up to 2^48.
+---@param options heapsim.Size|heapsim.Options
+---@return heapsim.Heap
+function heapsim.list(options) end
+
+--- Boundary tags in the heap's own bytes.
+--- Options: size = 127, fit = "first", tag (bytes in a header), align = 1,
+--- scrub = true, auto_collect.
+---@param options? heapsim.Size|heapsim.Options
+---@return heapsim.Heap
+function heapsim.implicit(options) end
+
+--- A header word per block, merged lazily.
+--- Options: size, align = 8, auto_collect.
+---@param options heapsim.Size|heapsim.Options
+---@return heapsim.Heap
+function heapsim.pool(options) end
+
+--- The textbook's explicit free list.
+--- Options: size, fit = "first", order = "address", coalesce = true, base = 0,
+--- header = 0, align = 1, auto_collect.
+---@param options heapsim.Size|heapsim.Options
+---@return heapsim.Heap
+function heapsim.freelist(options) end
+
+--- FreeRTOS's heap_4, address for address.
+--- Options: size (configTOTAL_HEAP_SIZE), pointer = 4, auto_collect.
+---@param options heapsim.Size|heapsim.Options
+---@return heapsim.Heap
+function heapsim.heap4(options) end
+
+--- Two-level segregated fit.
+--- Options: size, auto_collect.
+---@param options heapsim.Size|heapsim.Options
+---@return heapsim.Heap
+function heapsim.tlsf(options) end
+
+--- Binary buddies.
+--- Options: size, min_block = 16, auto_collect.
+---@param options heapsim.Size|heapsim.Options
+---@return heapsim.Heap
+function heapsim.buddy(options) end
+
+--- Any of those, from a model string.
+---@param model string # such as "list,fit=best,size=64K"
+---@return heapsim.Heap
+function heapsim.new(model) end
+
+--- The cell machine: linked lists in an array.
+--- Options: size = 10, lists = {"L1", "L2"}, auto_collect = false.
+---@param options? integer|{size?: integer, lists?: string[], auto_collect?: boolean}
+---@return heapsim.Cells
+function heapsim.cells(options) end
+
+-- Heaps:
+
+--- Allocates a block.
+--- Running out is a result: nil, a message, and "exhausted" or "fragmented"
+--- (enough bytes are free, but no one block is large enough).
+---@param size heapsim.Size
+---@param data? integer # kept with the block
+---@return integer? address
+---@return string? message
+---@return heapsim.Reason? reason
+function Heap:alloc(size, data) end
+
+--- Frees a block.
+---@param address integer # as alloc returned it
+function Heap:free(address) end
+
+--- Resizes a block, in place if it can.
+--- Contents, tag, data and links follow it. On failure it stays as it was.
+---@param address integer
+---@param size heapsim.Size
+---@return integer? address
+---@return string? message
+---@return heapsim.Reason? reason
+function Heap:realloc(address, size) end
+
+--- A block's tag.
+--- Tags count allocations from 1 and are never reused.
+---@param address integer
+---@return integer
+function Heap:tag(address) end
+
+--- Frees the block with this tag.
+---@param tag integer
+function Heap:free_tag(tag) end
+
+--- Writes bytes into payload, allocated or free.
+--- It is refused whole if it would touch the allocator's own bytes.
+---@param address integer
+---@param bytes string
+function Heap:write(address, bytes) end
+
+--- Reads any bytes of the heap.
+---@param address integer
+---@param length integer
+---@return string
+function Heap:read(address, length) end
+
+--- The blocks, by address.
+--- Each has address, size, free, start, extent, requested, tag, data, marked.
+---@param from? integer # begin with the block that holds this byte
+---@param count? integer # list at most so many
+---@return heapsim.Block[]
+function Heap:blocks(from, count) end
+
+--- Live, free and wasted bytes, and more.
+--- The fields: size, live, peak_live, free_bytes, largest_free, overhead,
+--- allocated_blocks, free_blocks, footprint, fragmentation, failures.
+---@return heapsim.Stats
+function Heap:stats() end
+
+--- The model's name and the value of each option.
+---@return heapsim.Options|{model: string}
+function Heap:options() end
+
+--- Merges the free blocks that a pool has left apart.
+---@return integer # the largest request that now fits
+function Heap:optimize() end
+
+--- A freelist heap's list, in its order.
+---@return integer[][] # {start, extent} pairs
+function Heap:free_list() end
+
+--- Makes one block refer to another.
+--- The link dies with either block.
+---@param from integer
+---@param to integer
+function Heap:link(from, to) end
+
+--- Removes a link.
+---@param from integer
+---@param to integer
+function Heap:unlink(from, to) end
+
+--- The blocks that a block refers to.
+---@param address integer
+---@return integer[] # ascending
+function Heap:links(address) end
+
+--- Collects, then slides the live blocks down.
+--- Contents, tags, data and links move with them. Buddy heaps cannot do this.
+---@param roots? heapsim.Roots
+---@param hooks? heapsim.Hooks
+---@return table<integer, integer> # the new address of each live block, by the old
+function Heap:compact(roots, hooks) end
+
+-- The cell machine:
+
+--- Appends the first free cell to a list.
+---@param list string
+---@param key integer
+---@return integer? cell
+---@return string? message
+---@return "exhausted"? reason
+function Cells:insert(list, key) end
+
+--- Unlinks the first cell with this key.
+--- The cell keeps its key and next, and is garbage until a collection.
+---@param list string
+---@param key integer
+---@return integer? cell
+---@return string? message
+---@return "not_found"? reason
+function Cells:delete(list, key) end
+
+--- Every cell's key, next and mark.
+---@param first? integer
+---@param count? integer
+---@return heapsim.Cell[]
+function Cells:cells(first, count) end
+
+--- The first cell of a list or of "Free", or -1.
+---@param list string
+---@return integer
+function Cells:head(list) end
+
+--- A list's keys, in order.
+---@param list string
+---@return integer[]
+function Cells:keys(list) end
+
+-- Heaps and the cell machine alike:
+
+--- Marks what the roots reach, and frees the rest.
+--- Roots are a table of addresses, or a function that calls mark(address) for
+--- each; {} frees everything. For cells they are names of lists, by default
+--- all. Hooks: trace(address, mark) adds references, on_mark(address) and
+--- on_free(address, size) look on. A callback may read the heap but not change it.
+---@param roots? heapsim.Roots # by default those of set_roots
+---@param hooks? heapsim.Hooks
+---@return heapsim.Sweep # {freed = {addresses}, bytes}
+function Machine:collect(roots, hooks) end
+
+--- Only marks.
+--- Marks show in the table, and add up until a sweep.
+---@param roots? heapsim.Roots
+---@param hooks? heapsim.Hooks
+---@return integer # how many were newly marked
+function Machine:mark(roots, hooks) end
+
+--- Frees what is unmarked, and clears the marks.
+---@param hooks? heapsim.Hooks
+---@return heapsim.Sweep # {freed = {addresses}, bytes}
+function Machine:sweep(hooks) end
+
+--- Registers standing roots.
+--- With the option auto_collect, a failing request collects from them and
+--- retries once. A table is read anew at each collection.
+---@param roots? heapsim.Roots # nil removes them
+---@param hooks? heapsim.Hooks
+function Machine:set_roots(roots, hooks) end
+
+--- What a collection would keep and free.
+---@param roots? heapsim.Roots
+---@param hooks? heapsim.Hooks # only trace is used
+---@return integer[] live
+---@return integer[] garbage
+function Machine:reachable(roots, hooks) end
+
+--- A shortest path from a root to a block, or nil.
+---@param address integer
+---@param roots? heapsim.Roots
+---@param hooks? heapsim.Hooks # only trace is used
+---@return integer[]? path
+---@return any? key # the root's
+function Machine:why(address, roots, hooks) end
+
+--- Raises with a diff unless memory matches a table.
+--- Give any of the columns, in any order, with * for any value.
+---@generic T
+---@param self T
+---@param expected string|table
+---@return T
+function Machine:expect(expected) end
+
+--- Verifies every invariant.
+---@return true? ok
+---@return string? message
+function Machine:check() end
+
+--- An independent copy.
+---@generic T
+---@param self T
+---@return T
+function Machine:clone() end
+
+--- Releases the memory now.
+function Machine:close() end
+
+--- A bar for the terminal.
+---@param options? {width?: integer, color?: boolean}
+---@return string
+function Machine:map(options) end
+
+--- A picture to scale.
+---@param options? {width?: integer, title?: string}
+---@return string
+function Machine:svg(options) end
+
+--- The reference graph, for Graphviz.
+---@param roots? heapsim.Roots
+---@param hooks? heapsim.Hooks # only trace is used
+---@return string
+function Machine:dot(roots, hooks) end
+
+--- Starts a history, for html.
+---@generic T
+---@param self T
+---@return T
+function Machine:record() end
+
+--- A page that steps through the history.
+---@param options? {title?: string}
+---@return string
+function Machine:html(options) end
+
+-- Real programs:
+
+--- Reads a .rep, mtrace or valgrind trace.
+--- #t is its number of operations. pid picks a process of a valgrind log.
+---@param path string # "-" is standard input
+---@param options? {pid?: integer, progress?: fun(bytes: integer)}
+---@return heapsim.Trace? trace
+---@return string? message
+function heapsim.trace.load(path, options) end
+
+--- Places the trace on a model.
+--- It stops at the first failure. A model without a size gets an ample one.
+---@param model string
+---@param options? {progress?: fun(done: integer)}
+---@return heapsim.Replay # ok, peak_live, footprint, failed_at, reason, ...
+function Trace:replay(model, options) end
+
+--- An ordinary heap, after so many operations.
+---@param model string
+---@param count integer
+---@return heapsim.Heap? heap
+---@return string? message
+---@return heapsim.Reason? reason
+function Trace:heap_at(model, count) end
+
+--- The heap that the trace needs.
+--- size is the smallest found that works; from safe up, every size tried works.
+---@param model string
+---@param options? heapsim.SizingOptions
+---@return heapsim.Sizing? sizing # {size, safe, step, runs}
+---@return string? message
+function Trace:smallest(model, options) end
+
+--- Writes the trace as a .rep file.
+---@param path string
+---@return true? ok
+---@return string? message
+function Trace:save(path) end
+
+--- The trace's format, counts and live bytes.
+---@return table
+function Trace:stats() end
+
+--- What was dropped or supplied in reading a log.
+---@return string[]
+function Trace:warnings() end
+
+--- Releases the memory now.
+function Trace:close() end
+
+--- Runs a Lua program inside a heap.
+--- The program has source or file, and may have args, max_steps, record, name
+--- and output (a file, or false for silence).
+---@param model string # with a size
+---@param program heapsim.Program
+---@return heapsim.Hosted # ok, error, reason, peak_live, footprint, trace, ...
+function heapsim.host(model, program) end
+
+--- The heap that a Lua program needs.
+--- The program is run some dozens of times, silently.
+---@param model string
+---@param program heapsim.Program
+---@param options? heapsim.SizingOptions
+---@return heapsim.Sizing? sizing # {size, safe, step, runs}
+---@return string? message
+function heapsim.smallest(model, program, options) end
+
+--- This overview, or more on one topic.
+---@param topic? string
+---@return string
+function heapsim.help(topic) end
+
+return heapsim
