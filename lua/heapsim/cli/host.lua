@@ -1,0 +1,63 @@
+-- heapsim host
+local console = require "heapsim.cli.console"
+local heapsim = require "heapsim"
+local model = require "heapsim.model"
+local text = require "heapsim.text"
+local workload = require "heapsim.cli.workload"
+
+local command = {}
+
+---@param parser table argparse's
+function command.define(parser)
+  parser:summary "Run a Lua program inside a simulated heap."
+  parser:description "With --json, the program's own output goes to standard error."
+  parser:argument("script", "A Lua script, or - for standard input.")
+  parser:option("--model", "A model string.", "tlsf")
+  parser:option("--size", "The heap's size, such as 256K; needed unless the model string has one.")
+  parser:option("--record", "Save the program's allocations as a .rep trace."):argname "<file>"
+  workload.define(parser, "script", "json", "html")
+end
+
+---@param result heapsim.Hosted
+---@param name string
+---@return string
+local function report(result, name)
+  local where = result.line and (" at %s:%d"):format(result.file, result.line) or ""
+  local summary = ("%s %s in %s of %s: peak live %s, footprint %s"):format(name, result.ok and "ran" or "failed",
+    text.count(result.size, "byte"), result.model, text.grouped(result.peak_live), text.grouped(result.footprint))
+  if result.shortage then
+    return text.printable(summary) .. "\n" .. workload.shortage(result, "out of memory" .. where)
+  elseif result.ok and result.failures > 0 then
+    summary = summary .. ("; it recovered from %s"):format(text.count(result.failures, "refused request"))
+  end
+  return text.printable(summary .. (result.error and "\n" .. result.error or ""), true)
+end
+
+---@param options table
+---@return integer status
+function command.run(options)
+  local size = workload.number(options, "size")
+  if not size and not select(2, model.parse("host", options.model)).sized then
+    console.refuse "give the heap's size, such as --size 256K; `heapsim size SCRIPT.lua` finds one"
+  end
+  local program = workload.program(options.script, options)
+  program.record, program.output = (options.record or options.html) ~= nil, options.json and io.stderr
+  local result = heapsim.host(size and model.sized(options.model, size) or options.model, program)
+  local trace = result.trace
+  result.model, result.trace = options.model, nil
+  if options.json then
+    console.json(result)
+  else
+    console.print(report(result, program.name))
+  end
+  if options.record then
+    console.need(trace:save(options.record))
+  end
+  if options.html then
+    result.failed_at = result.shortage and #trace
+    console.save(options.html, require "heapsim.pages.timeline"(program.name, trace, { result }, console.progress))
+  end
+  return result.ok and 0 or 1
+end
+
+return command

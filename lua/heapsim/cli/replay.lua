@@ -1,0 +1,60 @@
+-- heapsim replay
+local console = require "heapsim.cli.console"
+local input = require "heapsim.input"
+local model = require "heapsim.model"
+local text = require "heapsim.text"
+local workload = require "heapsim.cli.workload"
+
+local command = {}
+
+---@param parser table argparse's
+function command.define(parser)
+  parser:summary "Replay a program's allocation trace on several models."
+  parser:argument("trace", "A .rep file, a glibc mtrace log or a valgrind log; - for standard input.")
+  parser:option("--size", "The heap's size, such as 64K. Default: the model's own, or an ample one.")
+  workload.define(parser, "models", "pid", "json", "html")
+end
+
+---@param trace heapsim.Trace
+---@param name string
+---@param results heapsim.Replay[]
+---@return string
+local function report(trace, name, results)
+  local rows, failures = { { "model", "size", "fits", "peak live", "footprint", "utilization", "time" } }, {}
+  for i, result in ipairs(results) do
+    rows[i + 1] = {
+      text.printable(result.model), text.grouped(result.size), result.ok and "yes" or "no",
+      text.grouped(result.peak_live), text.grouped(result.footprint),
+      ("%.1f%%"):format(100 * result.utilization), ("%.1f ms"):format(1000 * result.seconds),
+    }
+    failures[#failures + 1] = result.failed_at and workload.shortage(result, ("%s fails at operation %s%s"):format(
+      result.model, text.grouped(result.failed_at), result.line and (" (%s:%d)"):format(name, result.line) or ""))
+  end
+  return table.concat({ tostring(trace), text.grid(rows), table.unpack(failures) }, "\n\n")
+end
+
+---@param options table
+---@return integer status
+function command.run(options)
+  local models, size = workload.models(options), workload.number(options, "size")
+  local trace, name = workload.trace(options.trace, options), input.name(options.trace)
+  local results, status = {}, 0
+  for i, description in ipairs(models) do
+    results[i] = trace:replay(size and model.sized(description, size) or description, {
+      progress = function(done) console.progress("replaying on %s: %d%%", description, 100 * done // #trace) end,
+    })
+    results[i].model = description
+    status = results[i].ok and status or 1
+  end
+  if options.json then
+    console.json { trace = name, stats = trace:stats(), warnings = trace:warnings(), results = results }
+  else
+    console.print(report(trace, name, results))
+  end
+  if options.html then
+    console.save(options.html, require "heapsim.pages.timeline"(name, trace, results, console.progress))
+  end
+  return status
+end
+
+return command

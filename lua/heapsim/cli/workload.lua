@@ -1,0 +1,96 @@
+-- What replay, host and size have in common: models, traces, scripts and their reports.
+local console = require "heapsim.cli.console"
+local errors = require "heapsim.errors"
+local heapsim = require "heapsim"
+local input = require "heapsim.input"
+local model = require "heapsim.model"
+local text = require "heapsim.text"
+
+local workload = {}
+
+local USUAL_MODELS = { "list,fit=first,header=8,align=8", "list,fit=best,header=8,align=8", "heap4", "tlsf", "buddy" }
+
+local ADVICE = {
+  exhausted = "exhaustion: too few bytes are free, however they lie",
+  fragmented = "fragmentation: enough bytes are free, but not in one piece",
+}
+
+--- Adds the options that several commands take.
+---@param parser table argparse's
+---@param ... "models"|"pid"|"script"|"json"|"html"
+function workload.define(parser, ...)
+  local adders = {
+    models = function()
+      parser:option("--model", "A model string; may be repeated. Default: " .. table.concat(USUAL_MODELS, "  "))
+        :count "*"
+    end,
+    pid = function() parser:option("--pid", "The process to follow in a valgrind log of several.") end,
+    script = function()
+      parser:argument("args", "Arguments for the script, after --."):args "*"
+      parser:option("--max-steps", "Stop the script after so many Lua instructions."):argname "<n>"
+    end,
+    json = function() parser:flag("--json", "Print the result as JSON.") end,
+    html = function() parser:option("--html", "Write a page that shows the heap over time."):argname "<file>" end,
+  }
+  for _, name in ipairs { ... } do
+    adders[name]()
+  end
+end
+
+--- The value of a numeric option, or nil.
+---@param options table
+---@param name string
+---@param least? integer
+---@return integer?
+function workload.number(options, name, least)
+  return options[name] and errors.whole("heapsim", "--" .. name:gsub("_", "-"), options[name], least or 1,
+    math.maxinteger)
+end
+
+--- The models to compare, checked before any work is done.
+---@param options table
+---@return string[]
+function workload.models(options)
+  local models = options.model[1] and options.model or USUAL_MODELS
+  for _, description in ipairs(models) do
+    model.parse("heapsim", description)
+  end
+  return models
+end
+
+---@param path string
+---@param options table
+---@return heapsim.Trace
+function workload.trace(path, options)
+  local trace = console.need(heapsim.trace.load(path, {
+    pid = workload.number(options, "pid"),
+    progress = function(bytes) console.progress("reading %s: %d MiB", input.name(path), bytes >> 20) end,
+  }))
+  for _, warning in ipairs(trace:warnings()) do
+    console.complain(("%s: warning: %s"):format(input.name(path), warning))
+  end
+  return trace
+end
+
+---@param path string
+---@param options table
+---@return heapsim.Program
+function workload.program(path, options)
+  local source, name = console.need(input.script(path)), input.name(path)
+  console.need(load(source, "@" .. name, "t"))
+  return { source = source, name = name, args = options.args, max_steps = workload.number(options, "max_steps") }
+end
+
+--- Explains why a request found no room.
+---@param result heapsim.Replay|heapsim.Hosted
+---@param heading string
+---@return string
+function workload.shortage(result, heading)
+  local shortage = result.shortage
+  return ("%s\n  asked for     %s (a block of %s)\n  free          %s in %s\n  largest free  %s\n  cause         %s")
+    :format(text.printable(heading), text.count(shortage.requested, "byte"), text.grouped(shortage.needed),
+      text.count(shortage.free_bytes, "byte"), text.count(shortage.free_blocks, "block"),
+      text.count(shortage.largest_free, "byte"), ADVICE[result.reason])
+end
+
+return workload
