@@ -157,6 +157,7 @@ static int push_config(lua_State *L, HsConfig config)
     }
     lua_createtable(L, 0, 4);
     hs_set_string(L, "picks", config.type->picks);
+    hs_set_string(L, "rules", config.type->rules);
     hs_set_boolean(L, "sized", config.given & HS_TAKES(HS_SIZE));
     hs_set_integer(L, "max_size", hs_model_max_size(config.type));
     hs_set_integer(L, "max_real_size", HS_MAX_REAL_SIZE);

@@ -105,6 +105,8 @@ static void optimize(HsModel *model)
 const HsModelType hs_pool_model = {
     .name = "pool",
     .picks = "the lowest run of free blocks that is large enough",
+    .rules = "A payload is rounded up to align, and any rest is split off. A freed block merges "
+             "only with the next; a search merges free blocks that are too small.",
     .options = HS_TAKES(HS_ALIGN),
     .defaults = {[HS_ALIGN] = MEMORY_ALLOCATOR_ALIGN},
     .state_size = sizeof(PoolModel),

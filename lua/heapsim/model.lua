@@ -7,6 +7,7 @@ local model = {}
 
 ---@class heapsim.Facts
 ---@field picks? string which block the model takes, if no `fit` option says so
+---@field rules string how it rounds, splits and merges
 ---@field sized boolean whether the string gave a size
 ---@field max_size integer
 ---@field max_real_size integer

@@ -1,0 +1,80 @@
+-- heapsim run
+local console = require "heapsim.cli.console"
+local heapsim = require "heapsim"
+local input = require "heapsim.input"
+local objects = require "heapsim.objects"
+
+local command = {}
+
+local MOST_HISTORIES = 100
+
+---@param parser table argparse's
+function command.define(parser)
+  parser:summary "Run a scenario script."
+  parser:description "Runs a Lua script with the global `heapsim` set, and reports a failed expectation."
+  parser:argument("scenario", "A Lua script, or - for standard input.")
+  parser:argument("args", "Arguments for the script, after --."):args "*"
+  parser:option("--html", "Write a page that steps through every heap of the script."):argname "<file>"
+end
+
+--- Records every heap from now on, and returns the function that writes their page.
+---@param path string
+---@param name string
+---@return fun(failure: string?)
+local function record_all(path, name)
+  local history, histories, skipped = require "heapsim.pages.history", {}, 0
+  function objects.on_new(machine)
+    if #histories < MOST_HISTORIES then
+      histories[#histories + 1] = history.start(machine)
+    else
+      skipped = skipped + 1
+    end
+  end
+  return function(failure)
+    objects.on_new = nil
+    for number, recorded in ipairs(histories) do
+      if recorded.cut then
+        console.complain(("the history of heap %d ends early: %s"):format(number, recorded.cut))
+      end
+    end
+    if skipped > 0 or not histories[1] then
+      console.complain(("the page shows %d of the script's %d heaps"):format(#histories, #histories + skipped))
+    end
+    console.save(path, require("heapsim.pages.steps").page(name, histories, failure))
+  end
+end
+
+---@param options table
+---@return integer status
+function command.run(options)
+  local name = input.name(options.scenario)
+  local scenario = console.need(load(console.need(input.script(options.scenario)), "@" .. name, "t"))
+  local write_page = options.html and record_all(options.html, name)
+  local exit = os.exit
+
+  -- luacheck: push globals arg heapsim os.exit
+  _G.arg, _G.heapsim = table.move(options.args, 1, #options.args, 1, { [0] = name }), heapsim
+  package.path = (name:match "^.*/" or "./") .. "?.lua;" .. package.path
+  os.exit = write_page and function(...)
+    write_page()
+    exit(...)
+  end or exit
+  -- luacheck: pop
+
+  local ok, failure = pcall(scenario, table.unpack(options.args))
+  if not ok and type(failure) == "table" and failure.refusal then
+    error(failure, 0)
+  end
+  failure = not ok and tostring(failure) or nil
+  local flushed, message = io.stdout:flush()
+  if failure then
+    console.complain(failure)
+  end
+  if write_page then
+    write_page(failure)
+  end
+  console.need(flushed, ("cannot write the output: %s"):format(message))
+  return ok and 0 or 1
+end
+
+return command

@@ -1,0 +1,136 @@
+// Shows one step of a history. Each thing comes drawn, with the steps that it lasts.
+"use strict";
+
+const PLAY_INTERVAL = 1200;
+
+const byId = (id) => document.getElementById(id);
+const data = JSON.parse(byId("data").textContent);
+const narrow = matchMedia("(max-width: 600px)");
+
+let heap = null;
+let current = 0;
+let listedSource = null;
+let timer = null;
+
+function setText(id, text) {
+  byId(id).textContent = text || "";
+  byId(id).hidden = !text;
+}
+
+function addRow(table, fields, cellName) {
+  const row = table.appendChild(document.createElement("tr"));
+  for (const field of fields) {
+    row.appendChild(document.createElement(cellName)).textContent = field;
+  }
+  return row;
+}
+
+// Scrolls a table, and never the page, to its row in focus.
+function reveal(table) {
+  const row = table.querySelector(".focus");
+  if (row) table.parentNode.scrollTop = row.offsetTop - table.parentNode.clientHeight / 2;
+}
+
+function showThings(step) {
+  const things = heap.things.filter((thing) => thing.first <= current && current <= thing.last);
+  const finishing = step.call.endsWith(": done");
+  const inFocus = (thing) =>
+    step.focus ? thing.at === step.focus : current > 0 && !finishing && thing.first === current;
+  const layout = narrow.matches ? 1 : 0;
+
+  // What is in focus is drawn last, so that its outline is whole.
+  things.sort((a, b) => inFocus(a) - inFocus(b));
+  byId("picture").innerHTML = heap.frames[layout];
+  const group = byId("picture").querySelector(".things");
+  group.innerHTML = things.map((thing) => thing.drawn[layout]).join("");
+  things.forEach((thing, i) => group.children[i].classList.toggle("focus", inFocus(thing)));
+
+  const table = byId("memory");
+  table.replaceChildren();
+  addRow(table, heap.columns, "th");
+  for (const thing of things.filter((each) => each.row).sort((a, b) => a.at - b.at)) {
+    addRow(table, thing.row, "td").classList.toggle("focus", inFocus(thing));
+  }
+  reveal(table);
+}
+
+function showSource(step) {
+  const source = data.sources[step.source];
+  const listing = byId("listing");
+  setText("where", source && `${source.name}:${step.line}`);
+  byId("script").hidden = !source || source.lines.length === 0;
+  if (source && source !== listedSource) {
+    listing.replaceChildren();
+    source.lines.forEach((line, i) => addRow(listing, [i + 1, line], "td"));
+    listedSource = source;
+  }
+  listing.querySelector(".focus")?.classList.remove("focus");
+  listing.rows[step.line - 1]?.classList.add("focus");
+  reveal(listing);
+}
+
+function show(number) {
+  const last = heap.steps.length - 1;
+  if (last < 0) return;
+  current = Math.max(0, Math.min(last, number));
+  const step = heap.steps[current];
+  byId("slider").value = current;
+  byId("first").disabled = byId("back").disabled = current === 0;
+  byId("last").disabled = byId("forward").disabled = current === last;
+  setText("position", `${current} / ${last}`);
+  setText("call", step.call);
+  setText("says", step.says);
+  byId("says").className = !step.failed ? "" : step.says.includes("\n") ? "alert table mono" : "alert";
+  showThings(step);
+  showSource(step);
+}
+
+function setPlaying(playing) {
+  clearInterval(timer);
+  timer = null;
+  byId("play").textContent = playing ? "Pause" : "Play";
+  if (!playing) return;
+  if (current === heap.steps.length - 1) show(0);
+  timer = setInterval(() => {
+    show(current + 1);
+    if (current === heap.steps.length - 1) setPlaying(false);
+  }, PLAY_INTERVAL);
+}
+
+function go(number) {
+  setPlaying(false);
+  show(number);
+}
+
+function choose(index) {
+  heap = data.heaps[index];
+  byId("player").hidden = heap.steps.length === 0;
+  byId("slider").max = heap.steps.length - 1;
+  setText("cut", heap.cut && `This history ends early: ${heap.cut}.`);
+  go(0);
+}
+
+const moves = {
+  first: () => go(0),
+  back: () => go(current - 1),
+  forward: () => go(current + 1),
+  last: () => go(Infinity),
+};
+const keys = { Home: moves.first, ArrowLeft: moves.back, ArrowRight: moves.forward, End: moves.last };
+
+for (const [id, move] of Object.entries(moves)) byId(id).onclick = move;
+byId("play").onclick = () => setPlaying(timer === null);
+byId("slider").oninput = (event) => go(Number(event.target.value));
+byId("heap").onchange = (event) => choose(event.target.selectedIndex);
+narrow.onchange = () => heap && show(current);
+document.onkeydown = (event) => {
+  if (!heap || !keys[event.key] || event.altKey || event.ctrlKey || event.metaKey) return;
+  event.preventDefault();
+  keys[event.key]();
+};
+
+setText("failure", data.failure);
+data.heaps.forEach((each, i) => byId("heap").add(new Option(`${i + 1}. ${each.title}`)));
+byId("heap").hidden = data.heaps.length < 2;
+if (data.heaps.length > 0) choose(0);
+else setText("cut", "The script made no heap.");

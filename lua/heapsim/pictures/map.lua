@@ -1,0 +1,106 @@
+-- A heap or cell machine as a bar of characters. Colour only repeats what the characters say.
+local core = require "heapsim.core"
+local errors = require "heapsim.errors"
+local objects = require "heapsim.objects"
+local scene = require "heapsim.pictures.scene"
+local terminal = require "heapsim.terminal"
+
+local map = {}
+
+local SIGNS = {
+  { "[", "block starts" }, { "#", "allocated" }, { "*", "marked" }, { "x", "garbage" }, { "+", "mixed" },
+  { ".", "free" },
+}
+local STYLES = { ["["] = "1;34", ["#"] = "34", ["*"] = "33", x = "35", ["+"] = "36", ["."] = "2" }
+local FOR_USE = { listed = "#", free = "." }
+
+---@param h heapsim.Heap
+---@param stage heapsim.Stage
+---@param width integer
+---@return string[] signs
+local function heap_signs(h, stage, width)
+  local slices, signs = math.min(width, stage.size), {}
+  local repeats = math.min(width // slices, 4)
+  for _, share in ipairs(core.occupancy(h, stage.size, slices)) do
+    for _ = 1, repeats do
+      signs[#signs + 1] = share == 1 and "#" or share == 0 and "." or "+"
+    end
+  end
+  local function column(address)
+    return (address - stage.base) * #signs // stage.size + 1
+  end
+  -- A block that is two columns wide is rounded to whole ones, but for one that a sliver is in.
+  local sliver
+  for _, block in ipairs(scene.count(h) <= width and h:blocks() or {}) do
+    local first, after = column(block.start), column(block.start + block.extent)
+    if after - first < 2 then
+      sliver = first
+    else
+      local from = first == sliver and first + 1 or first
+      for at = from, after - 1 do
+        signs[at] = block.free and "." or at == from and "[" or block.marked and "*" or "#"
+      end
+    end
+  end
+  return signs
+end
+
+---@param machine heapsim.Cells
+---@param stage heapsim.Stage
+---@param width integer
+---@return string[] signs
+local function cell_signs(machine, stage, width)
+  local cells, signs, columns = machine:cells(), {}, math.min(width, stage.size)
+  local uses = scene.uses(machine, cells)
+  for at, cell in ipairs(cells) do
+    local column, sign = (at - 1) * columns // stage.size + 1, cell.mark == 1 and "*" or FOR_USE[uses[at]] or "x"
+    signs[column] = (signs[column] or sign) == sign and sign or "+"
+  end
+  return signs
+end
+
+---@param bar string
+---@param width integer
+---@param paint fun(signs: string): string
+---@return string[] lines
+local function legend(bar, width, paint)
+  local lines, length = {}, width
+  for _, sign in ipairs(SIGNS) do
+    local entry = " " .. sign[2]
+    if bar:find(sign[1], 1, true) then
+      local wraps = length + #entry + 3 > width
+      local line = wraps and "" or table.remove(lines) .. "  "
+      lines[#lines + 1], length = line .. paint(sign[1]) .. entry, (wraps and -2 or length) + #entry + 3
+    end
+  end
+  return lines
+end
+
+---@param signs string
+---@return string
+local function colored(signs)
+  local current
+  return signs:gsub(".", function(sign)
+    local changed = sign ~= current
+    current = sign
+    return changed and ("\27[0;%sm%s"):format(STYLES[sign], sign)
+  end) .. "\27[0m"
+end
+
+---@param machine userdata
+---@param options? {width?: integer, color?: boolean}
+---@return string
+function map.map(machine, options)
+  local _, kind = objects.state("map", machine)
+  options = errors.options("map", options, { width = "number", color = "boolean" })
+  local width = errors.whole("map", "width", options.width or math.max(20, terminal.width "stdout" or 80), 20, 10000)
+  local paint = (options.color or options.color == nil and terminal.has_color()) and colored or tostring
+  local stage = scene.stage(machine)
+  local bar = table.concat((kind == "heap" and heap_signs or cell_signs)(machine, stage, width - 2))
+  local first, last = tostring(stage.base), tostring(stage.base + stage.size - (kind == "heap" and 0 or 1))
+  local gap = #bar + 2 - #first - #last
+  local scale = first .. (#first + #last < width and (" "):rep(math.max(1, gap)) .. last or "")
+  return table.concat({ "|" .. paint(bar) .. "|", scale, table.unpack(legend(bar, width, paint)) }, "\n")
+end
+
+return map
