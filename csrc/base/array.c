@@ -2,14 +2,18 @@
 
 #include <string.h>
 
+/* An array of this many bytes grows in smaller steps, so that little of it is ever spare. */
+enum { LARGE = 1 << 22 };
+
 /* `at` points to a pointer of any object type, so it is read and written with memcpy. */
 
-bool hs_array_grow(void *at, size_t *capacity, size_t wanted, size_t item_size)
+HS_RARE bool hs_array_grow(void *at, size_t *capacity, size_t wanted, size_t item_size)
 {
     size_t most = (size_t)hs_min(INT32_MAX, PTRDIFF_MAX / item_size);
     if (wanted > most)
         return false;
-    size_t grown = (size_t)hs_min(most, hs_max(wanted, *capacity + *capacity / 2 + 4));
+    size_t spare = *capacity / (*capacity * item_size < LARGE ? 2 : 8) + 4;
+    size_t grown = (size_t)hs_min(most, hs_max(wanted, *capacity + spare));
     void *items;
     memcpy(&items, at, sizeof items);
     items = realloc(items, grown * item_size);

@@ -28,6 +28,10 @@
 
 #define HS_COUNT(fixed_array) (sizeof(fixed_array) / sizeof *(fixed_array))
 
+/* A hot function has everything that it calls compiled into it, but for what is marked as rare. */
+#define HS_HOT __attribute__((flatten))
+#define HS_RARE __attribute__((noinline))
+
 typedef HS_ARRAY(uint32_t) HsIds;
 
 bool hs_array_grow(void *at, size_t *capacity, size_t wanted, size_t item_size);

@@ -38,12 +38,13 @@ static inline uint32_t first_fitting(const Node *node, uint32_t slot, uint64_t e
     return slot;
 }
 
+/* Four maxima side by side, so that no comparison waits for the one before. */
 static inline uint64_t largest_in(const Node *node)
 {
-    uint64_t largest = 0;
+    uint64_t largest[4] = {0};
     for (uint32_t slot = 0; slot < WIDTH; slot++)
-        largest = hs_max(largest, node->extent[slot]);
-    return largest;
+        largest[slot % 4] = hs_max(largest[slot % 4], node->extent[slot]);
+    return hs_max(hs_max(largest[0], largest[1]), hs_max(largest[2], largest[3]));
 }
 
 /* ---- Searching ---- */
@@ -66,7 +67,8 @@ static inline HsPlace descend(const HsTree *tree, HsPlace place, uint64_t extent
     for (const Node *node = node_at(tree, place.node); !node->leaf;) {
         place.node = node->value[place.slot];
         node = node_at(tree, place.node);
-        place.slot = first_fitting(node, 0, extent);
+        for (place.slot = 0; node->extent[place.slot] < extent;)
+            place.slot++;
     }
     return place;
 }
@@ -247,7 +249,7 @@ static void grow_root(HsTree *tree)
 
 /* Inserts into a full node by splitting it, and its parents as far as they are full too. A node
  * that is being appended to stays nearly full, so a heap filled from the bottom packs tightly. */
-static void split(HsTree *tree, HsPlace place, HsRange range)
+HS_RARE static void split(HsTree *tree, HsPlace place, HsRange range)
 {
     while (node_at(tree, place.node)->count == WIDTH) {
         if (place.node == tree->root)
@@ -284,7 +286,7 @@ void hs_tree_insert(HsTree *tree, HsRange range)
 
 /* Every node but the root has two slots or more. One that is down to one joins a neighbour, which
  * gives half back if together they would be nearly full. */
-static void refill(HsTree *tree, uint32_t index)
+HS_RARE static void refill(HsTree *tree, uint32_t index)
 {
     while (index != tree->root && node_at(tree, index)->count < 2) {
         uint32_t slot = node_at(tree, index)->slot;

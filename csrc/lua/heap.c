@@ -111,7 +111,7 @@ static inline int serve(lua_State *L, HsBox *box, Request request)
     return 1;
 }
 
-__attribute__((flatten)) static int heap_alloc(lua_State *L)
+HS_HOT static int heap_alloc(lua_State *L)
 {
     HsBox *box = hs_check_box(L, 1, &hs_heap_box);
     Request request = {.size = check_size(L, 2)};
@@ -130,7 +130,7 @@ static int heap_realloc(lua_State *L)
     return serve(L, box, (Request){true, address, check_size(L, 3), NULL});
 }
 
-__attribute__((flatten)) static int heap_free(lua_State *L)
+HS_HOT static int heap_free(lua_State *L)
 {
     HsHeap *heap = check_heap(L);
     HsError error;

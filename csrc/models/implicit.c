@@ -129,7 +129,7 @@ static inline HsStatus occupy(HsModel *model, Block block, uint64_t extent, HsSp
     return HS_OK;
 }
 
-static HsStatus allocate(HsModel *model, uint64_t extent, HsSpan *span)
+HS_HOT static HsStatus allocate(HsModel *model, uint64_t extent, HsSpan *span)
 {
     Implicit *heap = (Implicit *)model;
     HsRange hole;
@@ -140,7 +140,7 @@ static HsStatus allocate(HsModel *model, uint64_t extent, HsSpan *span)
     return occupy(model, (Block){hole.end - hole.extent, hole.extent}, extent, span);
 }
 
-static HsStatus release(HsModel *model, const HsSpan *span)
+HS_HOT static HsStatus release(HsModel *model, const HsSpan *span)
 {
     Implicit *heap = (Implicit *)model;
     if (!hs_fit_reserve(&heap->holes, 1))

@@ -56,7 +56,7 @@ static inline bool reserve(HsList *list)
     return HS_RESERVE(list->chain.nodes, 1) && hs_fit_reserve(&list->holes, 2);
 }
 
-static HsStatus allocate(HsModel *model, uint64_t extent, HsSpan *span)
+HS_HOT static HsStatus allocate(HsModel *model, uint64_t extent, HsSpan *span)
 {
     HsList *list = (HsList *)model;
     HsRange hole;
@@ -91,7 +91,7 @@ static inline void make_free(HsList *list, uint32_t id)
     hs_fit_change(&list->holes, before, hs_node_range(chain, hole));
 }
 
-static HsStatus release(HsModel *model, const HsSpan *span)
+HS_HOT static HsStatus release(HsModel *model, const HsSpan *span)
 {
     HsList *list = (HsList *)model;
     if (!hs_fit_reserve(&list->holes, 1))
@@ -100,7 +100,7 @@ static HsStatus release(HsModel *model, const HsSpan *span)
     return HS_OK;
 }
 
-static HsStatus resize(HsModel *model, uint64_t extent, HsSpan *span)
+HS_HOT static HsStatus resize(HsModel *model, uint64_t extent, HsSpan *span)
 {
     HsList *list = (HsList *)model;
     HsChain *chain = &list->chain;

@@ -85,7 +85,7 @@ static inline unsigned first_stocked(const HsTlsf *tlsf, unsigned bin)
 /* ---- The lists ---- */
 
 /* Makes a free block, which must follow an allocated one, and lists it. */
-static inline void enlist(HsTlsf *tlsf, size_t block, size_t size)
+static inline void enlist(HsTlsf *restrict tlsf, size_t block, size_t size)
 {
     unsigned bin = class_of(size);
     uint32_t head = tlsf->heads[bin];
@@ -103,7 +103,7 @@ static inline void enlist(HsTlsf *tlsf, size_t block, size_t size)
 }
 
 /* Takes a free block off its list and returns its extent. */
-static inline size_t delist(HsTlsf *tlsf, size_t block)
+static inline size_t delist(HsTlsf *restrict tlsf, size_t block)
 {
     size_t size = size_in(load(tlsf, block));
     size_t next = load(tlsf, block + NEXT);
@@ -127,7 +127,7 @@ static inline size_t delist(HsTlsf *tlsf, size_t block)
 /* ---- The operations ---- */
 
 /* Frees `size` bytes of payload at `block`, merged with a free block after them. */
-static inline void release(HsTlsf *tlsf, size_t block, size_t size)
+static inline void release(HsTlsf *restrict tlsf, size_t block, size_t size)
 {
     size_t next = block + WORD + size;
     size_t header = load(tlsf, next);
@@ -140,7 +140,7 @@ static inline void release(HsTlsf *tlsf, size_t block, size_t size)
 
 /* Allocates `size` of the `room` at `block`, which ends where a free block did, and lists the rest
  * if it can be a block. */
-static inline void occupy(HsTlsf *tlsf, size_t block, size_t room, size_t size, size_t flags)
+static inline void occupy(HsTlsf *restrict tlsf, size_t block, size_t room, size_t size, size_t flags)
 {
     if (room - size >= WORD + MIN_PAYLOAD) {
         store(tlsf, block, size | flags);
@@ -165,7 +165,7 @@ bool hs_tlsf_init(HsTlsf *tlsf, void *memory, size_t size)
     return true;
 }
 
-void *hs_tlsf_allocate(HsTlsf *tlsf, size_t size)
+void *hs_tlsf_allocate(HsTlsf *restrict tlsf, size_t size)
 {
     if (size == 0 || size > tlsf->size)
         return NULL;
@@ -178,7 +178,7 @@ void *hs_tlsf_allocate(HsTlsf *tlsf, size_t size)
     return tlsf->base + block + WORD;
 }
 
-void hs_tlsf_free(HsTlsf *tlsf, void *payload)
+void hs_tlsf_free(HsTlsf *restrict tlsf, void *payload)
 {
     if (!payload)
         return;
@@ -192,7 +192,7 @@ void hs_tlsf_free(HsTlsf *tlsf, void *payload)
     release(tlsf, block, size);
 }
 
-bool hs_tlsf_resize(HsTlsf *tlsf, void *payload, size_t size)
+bool hs_tlsf_resize(HsTlsf *restrict tlsf, void *payload, size_t size)
 {
     if (!payload || size == 0 || size > tlsf->size)
         return false;

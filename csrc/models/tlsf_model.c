@@ -42,7 +42,7 @@ static inline void describe(const HsModel *model, HsSpan *span)
     span->free = !block.allocated;
 }
 
-static HsStatus allocate(HsModel *model, uint64_t extent, HsSpan *span)
+HS_HOT static HsStatus allocate(HsModel *model, uint64_t extent, HsSpan *span)
 {
     unsigned char *payload =
         hs_tlsf_allocate(tlsf_of(model), (size_t)hs_min(extent - WORD, SIZE_MAX));
@@ -54,13 +54,13 @@ static HsStatus allocate(HsModel *model, uint64_t extent, HsSpan *span)
     return HS_OK;
 }
 
-static HsStatus release(HsModel *model, const HsSpan *span)
+HS_HOT static HsStatus release(HsModel *model, const HsSpan *span)
 {
     hs_tlsf_free(tlsf_of(model), model->bytes + span->start + WORD);
     return HS_OK;
 }
 
-static HsStatus resize(HsModel *model, uint64_t extent, HsSpan *span)
+HS_HOT static HsStatus resize(HsModel *model, uint64_t extent, HsSpan *span)
 {
     if (!hs_tlsf_resize(tlsf_of(model), model->bytes + span->start + WORD,
                         (size_t)hs_min(extent - WORD, SIZE_MAX)))

@@ -34,30 +34,35 @@ HsStatus hs_replayer_run(HsReplayer *replayer, size_t until, HsError *error)
     HsModel *model = replayer->model;
     HsReplay *result = &replayer->result;
     const HsOperation *operations = replayer->trace->operations.at;
+    const HsOperation *operation = operations + replayer->done;
+    uint64_t fingerprint = result->fingerprint;
+    uint64_t live = result->live;
     HsStatus status = HS_OK;
-    for (; replayer->done < until; replayer->done++) {
-        const HsOperation *operation = &operations[replayer->done];
+    for (; operation < operations + until; operation++) {
         HsHeld *held = &replayer->held[hs_slot(operation)];
-        HsSpan span = {.start = held->start, .node = held->node};
-        uint64_t request = hs_max(operation->size, 1);
         if (hs_kind(operation) == HS_RELEASE) {
-            if ((status = model->type->release(model, &span)) != HS_OK)
+            if ((status = model->type->release(model, &held->span)) != HS_OK)
                 break;
-            result->live -= held->requested;
-            held->requested = 0;
+            live -= held->requested;
             continue;
         }
-        status = hs_kind(operation) == HS_ALLOCATE
-                     ? hs_model_allocate(model, request, &span)
-                     : hs_model_reallocate(model, request, &span, NULL, NULL);
-        if (status != HS_OK)
-            break;
-        result->live += operation->size - held->requested;
-        result->peak_live = hs_max(result->peak_live, result->live);
-        result->fingerprint =
-            (result->fingerprint * 31 + span.start + model->shape.header) % INT32_MAX;
-        *held = (HsHeld){span.start, operation->size, span.node};
+        uint64_t request = hs_max(operation->size, 1);
+        if (hs_kind(operation) == HS_ALLOCATE) {
+            if ((status = hs_model_allocate(model, request, &held->span)) != HS_OK)
+                break;
+        } else {
+            if ((status = hs_model_reallocate(model, request, &held->span, NULL, NULL)) != HS_OK)
+                break;
+            live -= held->requested;
+        }
+        live += held->requested = operation->size;
+        result->peak_live = hs_max(result->peak_live, live);
+        fingerprint = fingerprint * 31 + held->span.start + model->shape.header;
+        fingerprint = (fingerprint & INT32_MAX) + (fingerprint >> 31); /* the same mod 2^31 - 1 */
     }
+    replayer->done = (size_t)(operation - operations);
+    result->fingerprint = fingerprint % INT32_MAX;
+    result->live = live;
     result->footprint = hs_model_footprint(model);
     if (status == HS_EXHAUSTED) {
         const HsOperation *failed = &operations[replayer->done];

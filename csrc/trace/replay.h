@@ -6,8 +6,8 @@
 #include "trace/builder.h"
 
 typedef struct {
-    uint64_t start, requested;
-    uint32_t node;
+    HsSpan span;
+    uint64_t requested;
 } HsHeld;
 
 typedef struct {

@@ -5,9 +5,8 @@
 
 static void cover(const HsReplayer *replayer, uint32_t slot, HsBins *bins, bool covered)
 {
-    HsSpan span = {.start = replayer->held[slot].start, .node = replayer->held[slot].node};
-    replayer->model->type->describe(replayer->model, &span);
-    hs_bins_cover(bins, span.start, hs_span_end(&span), covered);
+    const HsSpan *span = &replayer->held[slot].span;
+    hs_bins_cover(bins, span->start, hs_span_end(span), covered);
 }
 
 static HsStatus step(HsReplayer *replayer, HsBins *bins, HsError *error)
