@@ -7,21 +7,29 @@ enum { LARGE = 1 << 22 };
 
 /* `at` points to a pointer of any object type, so it is read and written with memcpy. */
 
-HS_RARE bool hs_array_grow(void *at, size_t *capacity, size_t wanted, size_t item_size)
+static bool resize(void *at, size_t *capacity, size_t wanted, size_t item_size)
 {
-    size_t most = (size_t)hs_min(INT32_MAX, PTRDIFF_MAX / item_size);
-    if (wanted > most)
-        return false;
-    size_t spare = *capacity / (*capacity * item_size < LARGE ? 2 : 8) + 4;
-    size_t grown = (size_t)hs_min(most, hs_max(wanted, *capacity + spare));
     void *items;
     memcpy(&items, at, sizeof items);
-    items = realloc(items, grown * item_size);
+    items = realloc(items, wanted * item_size);
     if (!items)
         return false;
     memcpy(at, &items, sizeof items);
-    *capacity = grown;
+    *capacity = wanted;
     return true;
+}
+
+HS_RARE bool hs_array_grow(void *at, size_t *capacity, size_t wanted, size_t item_size)
+{
+    size_t most = (size_t)hs_min(INT32_MAX, PTRDIFF_MAX / item_size);
+    size_t spare = *capacity / (*capacity * item_size < LARGE ? 2 : 8) + 4;
+    size_t grown = (size_t)hs_min(most, hs_max(wanted, *capacity + spare));
+    return wanted <= most && resize(at, capacity, grown, item_size);
+}
+
+bool hs_array_trim(void *at, size_t *capacity, size_t count, size_t item_size)
+{
+    return count && resize(at, capacity, count, item_size);
 }
 
 bool hs_array_unshare(void *at, size_t *count, size_t *capacity, size_t item_size)

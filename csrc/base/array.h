@@ -26,6 +26,10 @@
 #define HS_UNSHARE(array)                                                                          \
     hs_array_unshare(&(array).at, &(array).count, &(array).capacity, sizeof *(array).at)
 
+/* Gives back the room that an array does not use, if the system lets it. */
+#define HS_TRIM(array)                                                                             \
+    hs_array_trim(&(array).at, &(array).capacity, (array).count, sizeof *(array).at)
+
 #define HS_COUNT(fixed_array) (sizeof(fixed_array) / sizeof *(fixed_array))
 
 /* A hot function has everything that it calls compiled into it, but for what is marked as rare. */
@@ -35,6 +39,7 @@
 typedef HS_ARRAY(uint32_t) HsIds;
 
 bool hs_array_grow(void *at, size_t *capacity, size_t wanted, size_t item_size);
+bool hs_array_trim(void *at, size_t *capacity, size_t count, size_t item_size);
 bool hs_array_unshare(void *at, size_t *count, size_t *capacity, size_t item_size);
 
 static inline uint64_t hs_min(uint64_t a, uint64_t b)

@@ -18,11 +18,10 @@ typedef struct {
 } HsRange;
 
 /* In a leaf each slot is a range. In a branch it sums up a child: the end of the child's last
- * range, its largest extent, and its index. Slots past `count` have extent 0. */
+ * range, its largest extent, and its index. Slots past `count` are all ones: larger than any
+ * range, which ends every scan without a test of the count. */
 typedef struct {
-    uint64_t end[HS_TREE_WIDTH];
-    uint64_t extent[HS_TREE_WIDTH];
-    uint32_t value[HS_TREE_WIDTH];
+    HsRange at[HS_TREE_WIDTH + 1];
     uint32_t parent, slot; /* where this node is summed up; `parent` also chains the spare nodes */
     uint32_t count;
     bool leaf;
@@ -37,28 +36,36 @@ typedef struct {
     HS_ARRAY(HsTreeNode) nodes;
     uint32_t root, height;
     uint32_t spare, spare_count;
-    uint32_t recent; /* the leaf last changed, where the next search is likely to end */
+    uint32_t secured; /* insertions that are known to have their nodes */
+    uint32_t recent;  /* the leaf last changed, where the next search is likely to end */
     bool by_extent;
 } HsTree;
 
 bool hs_tree_init(HsTree *tree, bool by_extent);
 
+bool hs_tree_unshare(HsTree *tree);
+bool hs_tree_make_room(HsTree *tree, uint32_t insertions);
+
 /* Secures the nodes for so many insertions. */
 static inline bool hs_tree_reserve(HsTree *tree, uint32_t insertions)
 {
-    uint32_t most = insertions * (tree->height + 2);
-    return most <= tree->spare_count || HS_RESERVE(tree->nodes, most - tree->spare_count);
+    return insertions <= tree->secured || hs_tree_make_room(tree, insertions);
+}
+
+/* A node's index counts words, not nodes, which makes finding it a single instruction. */
+static inline HsTreeNode *hs_tree_node(const HsTree *tree, uint32_t index)
+{
+    return (HsTreeNode *)((uint64_t *)tree->nodes.at + index);
 }
 
 static inline bool hs_tree_holds(const HsTree *tree, HsPlace place)
 {
-    return place.slot < tree->nodes.at[place.node].count;
+    return place.slot < hs_tree_node(tree, place.node)->count;
 }
 
 static inline HsRange hs_tree_at(const HsTree *tree, HsPlace place)
 {
-    const HsTreeNode *leaf = &tree->nodes.at[place.node];
-    return (HsRange){leaf->end[place.slot], leaf->extent[place.slot], leaf->value[place.slot]};
+    return hs_tree_node(tree, place.node)->at[place.slot];
 }
 
 /* The first range that is not ordered before this one. Address order ignores `extent`. */

@@ -39,7 +39,7 @@ HsStatus hs_heap_clone(const HsHeap *heap, HsHeap **copy, HsError *error)
     made->model = hs_model_clone(heap->model);
     bool whole = made->model != NULL; /* every part is tried, so that none stays shared */
     whole &= HS_UNSHARE(made->records);
-    whole &= HS_UNSHARE(made->live.nodes);
+    whole &= hs_tree_unshare(&made->live);
     whole &= HS_UNSHARE(made->tags);
     whole &= HS_UNSHARE(made->marks.of);
     whole &= hs_links_unshare(&made->links);
@@ -68,7 +68,7 @@ void hs_heap_close(HsHeap *heap)
 
 /* ---- Allocating ---- */
 
-/* Drops stale tags when their table is full, and leaves it at most half full. */
+/* Drops stale tags when their table is full, and leaves room for a good many more. */
 static bool reserve_tag(HsHeap *heap)
 {
     if (heap->tags.count < heap->tags.capacity)
@@ -78,7 +78,7 @@ static bool reserve_tag(HsHeap *heap)
         if (heap->records.at[heap->tags.at[i].id].tag == heap->tags.at[i].tag)
             heap->tags.at[kept++] = heap->tags.at[i];
     heap->tags.count = kept;
-    return HS_RESERVE(heap->tags, kept / 2 + 64);
+    return HS_RESERVE(heap->tags, kept / 8 + 64);
 }
 
 static HsStatus reserve_block(HsHeap *heap, HsError *error)

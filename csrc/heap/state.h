@@ -19,7 +19,7 @@ typedef struct {
     bool has_data;
 } HsRecord;
 
-typedef struct {
+typedef struct __attribute__((packed)) {
     int64_t tag;
     uint32_t id;
 } HsTagEntry;

@@ -8,7 +8,7 @@ bool hs_fit_init(HsFit *fit, HsFitPolicy policy, uint64_t high)
 
 bool hs_fit_unshare(HsFit *fit)
 {
-    return HS_UNSHARE(fit->tree.nodes);
+    return hs_tree_unshare(&fit->tree);
 }
 
 void hs_fit_free(HsFit *fit)
@@ -21,7 +21,7 @@ static inline bool choose(const HsFit *fit, uint64_t extent, HsPlace *place)
 {
     const HsTree *tree = &fit->tree;
     bool top_fits = fit->top.extent >= extent;
-    switch (fit->policy) {
+    switch (__builtin_expect(fit->policy, HS_FIRST_FIT)) {
     case HS_BEST_FIT:
         return hs_tree_first_fit(tree, extent, place) &&
                (!top_fits || hs_tree_at(tree, *place).extent <= fit->top.extent);

@@ -114,7 +114,7 @@ static inline bool hs_is_power_of_two(uint64_t n)
 
 static inline uint64_t hs_round_down(uint64_t n, uint64_t unit)
 {
-    return hs_is_power_of_two(unit) ? n & ~(unit - 1) : n - n % unit;
+    return __builtin_expect(hs_is_power_of_two(unit), true) ? n & ~(unit - 1) : n - n % unit;
 }
 
 static inline uint64_t hs_round_up(uint64_t n, uint64_t unit)

@@ -84,18 +84,23 @@ static inline unsigned first_stocked(const HsTlsf *tlsf, unsigned bin)
 
 /* ---- The lists ---- */
 
+static inline void link_as_head(HsTlsf *restrict tlsf, size_t block, size_t size, unsigned bin,
+                                size_t next)
+{
+    store(tlsf, block, size | FREE);
+    store(tlsf, block + NEXT, next);
+    store(tlsf, block + PREVIOUS, NONE);
+    store(tlsf, block + size, block);
+    if (next != NONE)
+        store(tlsf, next + PREVIOUS, block);
+    tlsf->heads[bin] = (uint32_t)block;
+}
+
 /* Makes a free block, which must follow an allocated one, and lists it. */
 static inline void enlist(HsTlsf *restrict tlsf, size_t block, size_t size)
 {
     unsigned bin = class_of(size);
-    uint32_t head = tlsf->heads[bin];
-    store(tlsf, block, size | FREE);
-    store(tlsf, block + NEXT, head);
-    store(tlsf, block + PREVIOUS, NONE);
-    store(tlsf, block + size, block);
-    if (head != NONE)
-        store(tlsf, (size_t)head + PREVIOUS, block);
-    tlsf->heads[bin] = (uint32_t)block;
+    link_as_head(tlsf, block, size, bin, tlsf->heads[bin]);
     tlsf->subclasses[bin / HS_TLSF_SUBCLASSES] |= UINT32_C(1) << bin % HS_TLSF_SUBCLASSES;
     tlsf->levels |= UINT32_C(1) << bin / HS_TLSF_SUBCLASSES;
     tlsf->free_bytes += WORD + size;
@@ -124,6 +129,20 @@ static inline size_t delist(HsTlsf *restrict tlsf, size_t block)
     return WORD + size;
 }
 
+/* Moves the edges of a free block to `to` and `size`, as delisting and enlisting it would. That is
+ * quick if it is the head of its list and stays in its class, as the top of a growing heap does. */
+static inline void relist(HsTlsf *restrict tlsf, size_t block, size_t to, size_t size)
+{
+    size_t old_size = size_in(load(tlsf, block));
+    if ((size ^ old_size) >> width_bits(size) || load(tlsf, block + PREVIOUS) != NONE) {
+        delist(tlsf, block);
+        enlist(tlsf, to, size);
+        return;
+    }
+    link_as_head(tlsf, to, size, class_of(size), load(tlsf, block + NEXT));
+    tlsf->free_bytes += size - old_size;
+}
+
 /* ---- The operations ---- */
 
 /* Frees `size` bytes of payload at `block`, merged with a free block after them. */
@@ -131,22 +150,26 @@ static inline void release(HsTlsf *restrict tlsf, size_t block, size_t size)
 {
     size_t next = block + WORD + size;
     size_t header = load(tlsf, next);
-    if (header & FREE)
-        size += delist(tlsf, next);
-    else
+    if (header & FREE) {
+        relist(tlsf, next, block, size + WORD + size_in(header));
+    } else {
         store(tlsf, next, header | AFTER_FREE);
-    enlist(tlsf, block, size);
+        enlist(tlsf, block, size);
+    }
 }
 
-/* Allocates `size` of the `room` at `block`, which ends where a free block did, and lists the rest
- * if it can be a block. */
-static inline void occupy(HsTlsf *restrict tlsf, size_t block, size_t room, size_t size, size_t flags)
+/* Allocates `size` bytes at `block` out of the free block `hole`, which is `block` itself or the
+ * next. The rest stays free if it can be a block. */
+static inline void occupy(HsTlsf *restrict tlsf, size_t block, size_t hole, size_t size,
+                          size_t flags)
 {
+    size_t next = hole + WORD + size_in(load(tlsf, hole));
+    size_t room = next - block - WORD;
     if (room - size >= WORD + MIN_PAYLOAD) {
+        relist(tlsf, hole, block + WORD + size, room - size - WORD);
         store(tlsf, block, size | flags);
-        enlist(tlsf, block + WORD + size, room - size - WORD);
     } else {
-        size_t next = block + WORD + room;
+        delist(tlsf, hole);
         store(tlsf, block, room | flags);
         store(tlsf, next, load(tlsf, next) & ~(size_t)AFTER_FREE);
     }
@@ -174,7 +197,7 @@ void *hs_tlsf_allocate(HsTlsf *restrict tlsf, size_t size)
     if (bin == CLASSES)
         return NULL;
     size_t block = tlsf->heads[bin];
-    occupy(tlsf, block, delist(tlsf, block) - WORD, size, 0);
+    occupy(tlsf, block, block, size, 0);
     return tlsf->base + block + WORD;
 }
 
@@ -204,7 +227,7 @@ bool hs_tlsf_resize(HsTlsf *restrict tlsf, void *payload, size_t size)
         size_t next = block + WORD + room;
         if (!(load(tlsf, next) & FREE) || room + WORD + size_in(load(tlsf, next)) < size)
             return false;
-        occupy(tlsf, block, room + delist(tlsf, next), size, header & AFTER_FREE);
+        occupy(tlsf, block, next, size, header & AFTER_FREE);
     } else if (room - size >= WORD + MIN_PAYLOAD) {
         store(tlsf, block, size | (header & AFTER_FREE));
         release(tlsf, block + WORD + size, room - size - WORD);

@@ -96,6 +96,7 @@ HsStatus hs_builder_finish(HsBuilder *builder, HsStatus status, HsTrace **trace,
         return status == HS_OK ? HS_OUT_OF_MEMORY(error) : status;
     }
     *made = builder->trace;
+    HS_TRIM(made->operations);
     *trace = made;
     return HS_OK;
 }
