@@ -1,0 +1,82 @@
+# What examples/run, spec/run and the CI steps share: installing, building and finding the build.
+# Source it from bash.
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+
+# Some systems call Lua 5.4 by another name.
+find_lua() {
+  for lua in lua5.4 lua54 lua-5.4 lua; do
+    "$lua" -e 'os.exit(_VERSION == "Lua 5.4")' 2>/dev/null && return
+  done
+  return 1
+}
+
+has_module() { find_lua && "$lua" -e "require '$1'"; }
+
+has_lua_headers() {
+  grep -qs 'LUA_VERSION_NUM[[:space:]]*504' ${LUA_INCDIR:+"$LUA_INCDIR/lua.h"} \
+    {/usr,/usr/local,/opt/homebrew,/opt/local}/include/{lua5.4/,lua-5.4/,lua54/,lua/,}lua.h
+}
+
+# Whether what a Debian package provides is here, however it was installed.
+has() {
+  case $1 in
+    gcc) echo '#include <stdio.h>' | "${CC:-cc}" -E - ;;
+    lua5.4) find_lua ;;
+    liblua5.4-dev) has_lua_headers ;;
+    lua-argparse | lua-dkjson) has_module "${1#lua-}" ;;
+    lua-busted) has_module busted.core ;;
+    lua-penlight) has_module pl.pretty ;;
+    lua-check) command -v luacheck ;;
+    libclang-rt-dev) ls "$(clang -print-runtime-dir)"/libclang_rt.fuzzer* ;;
+    graphviz) command -v dot ;;
+    nodejs) command -v node ;;
+    *) command -v "$1" ;;
+  esac >/dev/null 2>&1
+}
+
+# need PACKAGE...: installs those that are missing on Debian and Ubuntu, and names them elsewhere.
+need() {
+  local package missing=() sudo=()
+  for package; do
+    has "$package" || missing+=("$package")
+  done
+  if ((${#missing[@]})); then
+    [[ " ${missing[*]} " == *" gcc "* ]] && missing+=(libc6-dev)
+    ((EUID == 0)) || sudo=(sudo)
+    if ! command -v apt-get >/dev/null || ! command -v "${sudo[0]:-apt-get}" >/dev/null; then
+      echo "Please install these (by their Debian names), then run this again: ${missing[*]}" >&2
+      exit 2
+    fi
+    echo "Installing with ${sudo:+sudo }apt-get: ${missing[*]}" >&2
+    "${sudo[@]}" apt-get -qq update >&2 || true
+    "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive \
+      apt-get -qq install --no-install-recommends "${missing[@]}" >/dev/null </dev/null
+  fi
+  find_lua
+}
+
+need_basics() { need gcc make cmake lua5.4 liblua5.4-dev lua-argparse lua-dkjson "$@"; }
+
+# quietly COMMAND...: shows the command's output only if it fails.
+quietly() {
+  local output
+  output=$("$@" 2>&1) || { echo "$output" >&2; return 1; }
+}
+
+# build NAME [CMAKE_OPTION]...: builds in build/NAME, and points Lua and PATH at that build.
+build() {
+  export HEAPSIM_BUILD=$root/build/$1
+  [[ -d $HEAPSIM_BUILD ]] || echo "Building in build/$1" >&2
+  quietly cmake -S "$root" -B "$HEAPSIM_BUILD" ${LUA_INCDIR:+-DLUA_INCLUDE_DIR="$LUA_INCDIR"} "${@:2}"
+  quietly cmake --build "$HEAPSIM_BUILD" --parallel "$(getconf _NPROCESSORS_ONLN)"
+  export LUA_PATH_5_4="$root/lua/?.lua;$root/lua/?/init.lua;${LUA_PATH_5_4:-${LUA_PATH:-;}}"
+  export LUA_CPATH_5_4="$HEAPSIM_BUILD/?.so;${LUA_CPATH_5_4:-${LUA_CPATH:-;}}"
+  export PATH=$root/lua/bin:$PATH
+}
+
+# run_specs [BUSTED_ARGUMENT]...: runs busted on the last build.
+run_specs() {
+  cd "$root"
+  HEAPSIM_LUA=$lua "$lua" spec/support/busted.lua "$@"
+}

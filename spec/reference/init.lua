@@ -1,0 +1,128 @@
+-- Every model again, from its rules, in plain Lua and with no index. Each takes a heap's options.
+local Tiling = require "spec.reference.tiling"
+
+local round_up = Tiling.round_up
+local reference = {}
+
+local function after_header(header, align)
+  return function(n) return header + round_up(n, align) end
+end
+
+function reference.list(o)
+  return Tiling.new({
+    fit = o.fit, header = o.header, min_rest = o.header + o.align, extent = after_header(o.header, o.align),
+  }, o.base, o.size)
+end
+
+function reference.heap4(o)
+  local header = 2 * o.pointer
+  return Tiling.new({
+    header = header, min_rest = 2 * header + 1, extent = after_header(header, 8),
+    resize = function() return false end,
+  }, 0, (o.size - header) // 8 * 8)
+end
+
+function reference.implicit(o)
+  local function extent(n) return round_up(2 * o.tag + n, o.align) end
+  local start = round_up(o.tag, o.align) - o.tag
+  return Tiling.new({ fit = o.fit, header = o.tag, footer = o.tag, min_rest = extent(1), extent = extent },
+    start, (o.size - start) // o.align * o.align)
+end
+
+function reference.pool(o)
+  local pool = { header = o.align, min_rest = o.align, extent = after_header(o.align, o.align) }
+  function pool:choose(extent)
+    for _, block in ipairs(self.blocks) do
+      while block.free and block.extent < extent and self:free_beside(block, 1) do
+        self:join(block, self:free_beside(block, 1))
+      end
+      if block.free and block.extent >= extent then
+        return block
+      end
+    end
+  end
+  function pool:release(block)
+    self:join(block, self:free_beside(block, 1)).free = true
+  end
+  function pool:optimize()
+    self:choose(math.huge)
+  end
+  return Tiling.new(pool, 0, o.size // o.align * o.align)
+end
+
+function reference.buddy(o)
+  local buddy = { fit = "best", header = 0, min_rest = 1 }
+  function buddy.extent(n)
+    return 1 << math.ceil(math.log(math.max(n, o.min_block), 2))
+  end
+  function buddy:split(block, extent)
+    while block.extent > extent do
+      Tiling.split(self, block, block.extent // 2)
+    end
+  end
+  function buddy:release(block)
+    block.free = true
+    local is_low = block.start // block.extent % 2 == 0
+    local other = self:free_beside(block, is_low and 1 or -1)
+    if other and other.extent == block.extent then
+      self:release(is_low and self:join(block, other) or self:join(other, block))
+    end
+  end
+  function buddy:resize(block, extent)
+    local at, have = self:index(block), block.extent
+    while have < extent do
+      at = at + 1
+      local upper = self.blocks[at]
+      if block.start % extent ~= 0 or not upper or not upper.free or upper.extent ~= have then
+        return false
+      end
+      have = 2 * have
+    end
+    while block.extent < extent do
+      self:join(block, self:free_beside(block, 1))
+    end
+    self:split(block, extent)
+    return true
+  end
+  local last = Tiling.new(buddy, 0, o.size // o.min_block * o.min_block).blocks[1]
+  while last do
+    last = Tiling.split(buddy, last, buddy.extent(last.extent + 1) // 2)
+  end
+  return buddy
+end
+
+-- A free block's `age` says when it was last listed: each class hands out its newest block.
+function reference.tlsf(o)
+  local tlsf, clock = { header = 8, min_rest = 32 }, 0
+  local function width(payload)
+    return math.max(8, 1 << math.floor(math.log(payload, 2)) >> 5)
+  end
+  local function class(block)
+    return (block.extent - 8) // width(block.extent - 8) * width(block.extent - 8)
+  end
+  local function listed(block)
+    clock = clock + 1
+    if block then block.age = clock end
+    return block
+  end
+  function tlsf.extent(n)
+    return 8 + math.max(24, round_up(n, 8))
+  end
+  function tlsf:choose(extent)
+    local chosen
+    for _, block in ipairs(self.blocks) do
+      if block.free and class(block) >= extent - 8 and (not chosen or class(block) < class(chosen)
+        or class(block) == class(chosen) and block.age > chosen.age) then
+        chosen = block
+      end
+    end
+    return chosen
+  end
+  function tlsf:split(block, extent) return listed(Tiling.split(self, block, extent)) end
+  function tlsf:release(block) return listed(Tiling.release(self, block)) end
+  return Tiling.new(tlsf, 0, o.size // 8 * 8 - 8)
+end
+
+reference.freelist = require "spec.reference.freelist"
+
+return reference

@@ -1,0 +1,98 @@
+-- What the specs share: files, commands, and a few assertions.
+local assert = require "luassert"
+local heapsim = require "heapsim"
+
+local support = {
+  BUILD = os.getenv "HEAPSIM_BUILD" or error "run the specs with spec/run, which builds what they need",
+  ROOT = require("pl.path").currentdir(),
+  LUA = os.getenv "HEAPSIM_LUA",
+}
+
+--- A model string for each model whose blocks Lua could use, without a size.
+support.ALIGNED = {
+  "list,header=8,align=8", "implicit,align=8", "pool", "freelist,header=8,align=8", "heap4", "tlsf", "buddy",
+}
+
+function support.read(path)
+  local file <close> = assert(io.open(path, "rb"))
+  return file:read "a"
+end
+
+function support.case(name)
+  return support.read("spec/cases/" .. name)
+end
+
+function support.quote(word)
+  return "'" .. word:gsub("'", [['\'']]) .. "'"
+end
+
+local scratch, made = support.BUILD .. "/scratch", 0
+os.execute(("rm -rf %s && mkdir %s"):format(support.quote(scratch), support.quote(scratch)))
+
+--- A new empty folder in the build.
+function support.folder()
+  made = made + 1
+  return assert(require("pl.path").mkdir(scratch .. "/" .. made)) and scratch .. "/" .. made
+end
+
+--- Writes a file in a new folder, or in the given one, and returns its path.
+function support.file(name, content, folder)
+  local path = (folder or support.folder()) .. "/" .. name
+  local file <close> = assert(io.open(path, "wb"))
+  assert(file:write(content))
+  return path
+end
+
+--- Runs a shell command in a new folder that holds `files`; its "stdin" is the command's input.
+function support.run(command, files)
+  local streams, folder = support.folder(), support.folder()
+  for name, content in pairs(files or {}) do
+    support.file(name, content, name == "stdin" and streams or folder)
+  end
+  local script = ("unset LD_PRELOAD; cd %s && touch stdin && (cd %s && {\n%s\n}) <stdin >out 2>err"):format(
+    support.quote(streams), support.quote(folder), command)
+  local _, _, status = os.execute(script)
+  local result = { status = status, folder = folder }
+  result.out, result.err = support.read(streams .. "/out"), support.read(streams .. "/err")
+  assert(not (result.err:find "Sanitizer" or result.err:find "runtime error:"), result.err)
+  return result
+end
+
+--- The output of a command that must succeed with no message.
+function support.output(command, files)
+  local result = support.run(command, files)
+  assert.same({ 0, "" }, { result.status, result.err }, result.out)
+  return result.out, result.folder
+end
+
+function support.contains(wanted, text)
+  assert.is_truthy(tostring(text):find(wanted, 1, true), ("expected %q in:\n%s"):format(wanted, text))
+end
+
+--- Asserts that a call raises a message with these words, and returns the message.
+function support.raises(wanted, action, ...)
+  local ok, message = pcall(action, ...)
+  assert.is_false(ok, "expected an error with: " .. wanted)
+  support.contains(wanted, message)
+  return message
+end
+
+--- Loads a trace from text.
+function support.trace(content, options)
+  return heapsim.trace.load(support.file("t", content), options)
+end
+
+--- Everything that can be seen of a small heap or cell machine.
+function support.snapshot(machine)
+  if not machine.blocks then
+    return tostring(machine)
+  end
+  local parts = { tostring(machine), tostring(machine:stats()) }
+  parts[3] = machine:read(machine:options().base or 0, machine:stats().size)
+  for _, block in ipairs(machine:blocks()) do
+    parts[#parts + 1] = not block.free and tostring(machine:links(block.address)) or nil
+  end
+  return table.concat(parts, "\n")
+end
+
+return support

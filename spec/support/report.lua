@@ -1,0 +1,9 @@
+-- busted's plain output, and a last line with the counts.
+return function(options)
+  local handler = require "busted.outputHandlers.plainTerminal"(options)
+  require("busted").subscribe({ "exit" }, function()
+    print(("%d passed, %d failed"):format(handler.successesCount, handler.failuresCount + handler.errorsCount))
+    return nil, true
+  end)
+  return handler
+end
