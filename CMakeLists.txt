@@ -2,7 +2,7 @@ cmake_minimum_required(VERSION 3.16)
 project(heapsim LANGUAGES C)
 
 option(HEAPSIM_MODULE "Build the Lua module, which needs the headers of Lua 5.4" ON)
-option(HEAPSIM_TESTS "Build the C tests, test helpers and C examples" OFF)
+option(HEAPSIM_TESTS "Build the C tests and the helpers of the specs" OFF)
 option(HEAPSIM_WERROR "Treat warnings in the source as errors" OFF)
 
 # LuaRocks sets no build type.
@@ -44,14 +44,19 @@ if(HEAPSIM_MODULE)
                         "LUA_INCLUDE_DIR is '${LUA_INCLUDE_DIR}'")
   endif()
 
-  # The module links no Lua library: the interpreter supplies every symbol. It compiles the cores
-  # again so that they are optimised together with it, while libheapsim.a stays plain object code.
+  # A module links no Lua library: the interpreter supplies every symbol.
+  add_library(binding_settings INTERFACE)
+  target_include_directories(binding_settings INTERFACE csrc csrc/include)
+  target_include_directories(binding_settings SYSTEM INTERFACE ${LUA_INCLUDE_DIR})
+  target_compile_definitions(binding_settings INTERFACE _XOPEN_SOURCE=700 _DARWIN_C_SOURCE)
+  target_link_options(binding_settings INTERFACE
+    $<$<PLATFORM_ID:Darwin>:LINKER:-undefined,dynamic_lookup>)
+
+  # The cores are compiled again so that they are optimised together with the binding, while
+  # libheapsim.a stays plain object code.
   add_library(core MODULE ${binding_sources} ${core_sources})
-  target_include_directories(core PRIVATE csrc csrc/include)
-  target_include_directories(core SYSTEM PRIVATE ${LUA_INCLUDE_DIR})
-  target_compile_definitions(core PRIVATE _XOPEN_SOURCE=700 _DARWIN_C_SOURCE)
+  target_link_libraries(core PRIVATE binding_settings)
   target_compile_options(core PRIVATE ${warnings} $<$<PLATFORM_ID:Linux>:-fno-plt>)
-  target_link_options(core PRIVATE $<$<PLATFORM_ID:Darwin>:LINKER:-undefined,dynamic_lookup>)
   check_ipo_supported(RESULT can_optimise_together)
   set_target_properties(core PROPERTIES
     PREFIX "" SUFFIX .so LIBRARY_OUTPUT_DIRECTORY heapsim

@@ -1,7 +1,9 @@
 /* What the command needs of the operating system beyond Lua's own libraries. */
 #include "lua/binding.h"
 
+#include <errno.h>
 #include <signal.h>
+#include <string.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
@@ -28,9 +30,20 @@ static int act_as_command(lua_State *L)
     return 0;
 }
 
+/* Flushes standard output. Lua's print ignores a failed write, so an earlier one counts too. */
+static int flush_output(lua_State *L)
+{
+    int failure = fflush(stdout) != 0 ? errno : ferror(stdout) ? EIO : 0;
+    lua_pushboolean(L, !failure);
+    lua_pushstring(L, strerror(failure));
+    return 2;
+}
+
 void hs_open_process(lua_State *L)
 {
-    static const luaL_Reg functions[] = {
-        {"terminal_width", terminal_width}, {"act_as_command", act_as_command}, {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"terminal_width", terminal_width},
+                                         {"act_as_command", act_as_command},
+                                         {"flush_output", flush_output},
+                                         {NULL, NULL}};
     hs_define_functions(L, functions);
 }

@@ -82,6 +82,17 @@ function support.trace(content, options)
   return heapsim.trace.load(support.file("t", content), options)
 end
 
+--- The text of a seeded .rep trace, with at most `ids` blocks live.
+function support.random_rep(seed, count, ids)
+  local random, live, lines = require "heapsim.random"(seed), {}, {}
+  for i = 1, count do
+    local id, size = random(1, ids), random(0, random(1, 400))
+    local letter = not live[id] and "a" or random(1, 4) == 1 and "r" or "f"
+    live[id], lines[i] = letter ~= "f", ("%s %d%s\n"):format(letter, id, letter == "f" and "" or " " .. size)
+  end
+  return table.concat(lines)
+end
+
 --- Everything that can be seen of a small heap or cell machine.
 function support.snapshot(machine)
   if not machine.blocks then

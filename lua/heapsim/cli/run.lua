@@ -1,5 +1,6 @@
 -- heapsim run
 local console = require "heapsim.cli.console"
+local core = require "heapsim.core"
 local heapsim = require "heapsim"
 local input = require "heapsim.input"
 local objects = require "heapsim.objects"
@@ -66,7 +67,7 @@ function command.run(options)
     error(failure, 0)
   end
   failure = not ok and tostring(failure) or nil
-  local flushed, message = io.stdout:flush()
+  local flushed, message = core.flush_output()
   if failure then
     console.complain(failure)
   end

@@ -1,0 +1,102 @@
+/* The two allocators that C programs can use over their own memory. */
+#include "heapsim/pool.h"
+#include "heapsim/tlsf.h"
+#include "test.h"
+
+#include <string.h>
+
+enum { SIZE = 1 << 16, HELD = 200 };
+
+static _Alignas(64) unsigned char memory[SIZE];
+
+static void pool_follows_its_rules(void)
+{
+    MemoryAllocator *pool = MemoryAllocator_init(memory, 1024);
+    CHECK(MemoryAllocator_optimize(pool) == 1016);
+    unsigned char *first = MemoryAllocator_allocate(pool, 33);
+    unsigned char *second = MemoryAllocator_allocate(pool, 1);
+    size_t header;
+    memcpy(&header, memory, sizeof header);
+    CHECK(first == memory + 8 && second == first + 48 && header == (40 | 1));
+
+    MemoryAllocator_free(pool, first);
+    MemoryAllocator_free(pool, second);
+    MemoryBlock block = {0};
+    CHECK(MemoryAllocator_next(pool, &block) && block.size == 40 && !block.occupied);
+    CHECK(MemoryAllocator_next(pool, &block) && block.size == 968);
+    CHECK(!MemoryAllocator_next(pool, &block));
+    CHECK(MemoryAllocator_optimize(pool) == 1016);
+    CHECK(MemoryAllocator_release(pool) == memory);
+}
+
+static void pool_refuses_what_is_unusable(void)
+{
+    MemoryAllocator storage;
+    CHECK(!MemoryAllocator_init(NULL, 1024) && !MemoryAllocator_init(memory, 15));
+    CHECK(!MemoryAllocator_init(memory + 1, 3) && !MemoryAllocator_init(memory, SIZE_MAX));
+    CHECK(!MemoryAllocator_initIn(&storage, memory, 1024, 12));
+    CHECK(!MemoryAllocator_allocate(NULL, 1) && !MemoryAllocator_release(NULL));
+
+    MemoryAllocator *pool = MemoryAllocator_initIn(&storage, memory + 1, 1024, 16);
+    CHECK(!MemoryAllocator_allocate(pool, 0) && !MemoryAllocator_allocate(pool, SIZE_MAX));
+    void *block = MemoryAllocator_allocate(pool, 1);
+    CHECK(block == memory + 32 && !MemoryAllocator_resize(pool, block, SIZE_MAX));
+    MemoryAllocator_free(pool, NULL);
+    CHECK(MemoryAllocator_check(pool) && MemoryAllocator_release(pool) == memory + 1);
+}
+
+static void tlsf_refuses_what_is_unusable(void)
+{
+    HsTlsf tlsf;
+    CHECK(!hs_tlsf_init(&tlsf, NULL, 1024) && !hs_tlsf_init(&tlsf, memory, 39));
+    CHECK(hs_tlsf_init(&tlsf, memory + 3, 45));
+    CHECK(!hs_tlsf_allocate(&tlsf, 0) && !hs_tlsf_allocate(&tlsf, SIZE_MAX));
+    void *payload = hs_tlsf_allocate(&tlsf, 1);
+    CHECK(payload == memory + 16 && !hs_tlsf_resize(&tlsf, payload, SIZE_MAX));
+    hs_tlsf_free(&tlsf, NULL);
+    HsTlsfBlock block = {0};
+    CHECK(hs_tlsf_next(&tlsf, &block) && block.allocated && block.size == 24);
+    CHECK(!hs_tlsf_next(&tlsf, &block) && hs_tlsf_check(&tlsf));
+}
+
+/* Fills every block to its last byte, which must disturb no other block and no header. */
+static void churn(MemoryAllocator *pool, HsTlsf *tlsf)
+{
+    unsigned char *held[HELD] = {0};
+    size_t sizes[HELD] = {0};
+    uint64_t seed = 1;
+    for (int step = 0; step < 20000 + HELD; step++) {
+        seed = seed * 6364136223846793005U + 1442695040888963407U;
+        size_t slot = step < 20000 ? (seed >> 33) % HELD : (size_t)step % HELD;
+        size_t size = 1 + (seed >> 45) % 1200;
+        for (size_t i = 0; held[slot] && i < sizes[slot]; i++)
+            CHECK(held[slot][i] == slot);
+        if (held[slot]) {
+            pool ? MemoryAllocator_free(pool, held[slot]) : hs_tlsf_free(tlsf, held[slot]);
+            held[slot] = NULL;
+        } else if (step < 20000) {
+            held[slot] = pool ? MemoryAllocator_allocate(pool, size) : hs_tlsf_allocate(tlsf, size);
+            if (held[slot])
+                memset(held[slot], (int)slot, sizes[slot] = size);
+        }
+        CHECK(step % 50 || (pool ? MemoryAllocator_check(pool) : hs_tlsf_check(tlsf)));
+    }
+}
+
+static void both_keep_contents_and_give_everything_back(void)
+{
+    MemoryAllocator pool;
+    churn(MemoryAllocator_initIn(&pool, memory, SIZE, 4), NULL);
+    CHECK(MemoryAllocator_optimize(&pool) == SIZE - 4);
+    HsTlsf tlsf;
+    CHECK(hs_tlsf_init(&tlsf, memory, SIZE));
+    churn(NULL, &tlsf);
+    CHECK(hs_tlsf_stats(&tlsf).largest_block == SIZE - 16);
+}
+
+const Test allocator_tests[] = {
+    {"the pool follows its rules", pool_follows_its_rules},
+    {"the pool refuses what is unusable", pool_refuses_what_is_unusable},
+    {"tlsf refuses what is unusable", tlsf_refuses_what_is_unusable},
+    {"both keep contents and give everything back", both_keep_contents_and_give_everything_back},
+    {0}};

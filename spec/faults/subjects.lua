@@ -1,0 +1,110 @@
+-- What faults are injected into: `make` gives an object, and each action is one call on it.
+-- The actions in `in_steps` may have freed some garbage by the time that they fail.
+local heapsim = require "heapsim"
+
+local HOOKS = { trace = function(address, mark) mark(address) end, on_mark = type, on_free = type }
+local LOG = "spec/cases/odd-calls.mtrace"
+
+local function shared_actions(roots, expected)
+  return {
+    clone = function(m) return m:clone() end,
+    check = function(m) return m:check() end,
+    mark = function(m) return m:mark(roots, HOOKS) end,
+    sweep = function(m) return m:sweep(HOOKS) end,
+    collect = function(m) return m:collect(roots, HOOKS) end,
+    reachable = function(m) return m:reachable(roots) end,
+    expect = expected and function(m) return m:expect(expected) end,
+    show = expected and function(m) return tostring(m) .. m:map() end,
+  }
+end
+
+-- The heap is a clone, whose arrays have no spare room, so that every action needs memory.
+local function heap(model)
+  local original, at = heapsim.new(model .. ",size=2K,auto_collect=true"), {}
+  for i = 1, 8 do
+    at[i] = original:alloc(40)
+    original:link(at[1], at[(i + 1) // 2])
+    original:write(at[i], "contents")
+  end
+  original:free(at[6])
+  original:link(at[2], at[3])
+  original:link(at[2], at[1])
+  original:set_roots { at[1] }
+  local large = original:stats().largest_free + 1
+  local actions = shared_actions({ at[1] }, model == "list" and "tag\n1\n...\n-1" or nil)
+  for name, arguments in pairs {
+    alloc = { 8, 1 }, realloc = { at[2], 300 }, free = { at[3] }, free_tag = { 7 }, tag = { at[1] }, optimize = {},
+    write = { at[8] + 1, "more" }, read = { 0, 2000 }, link = { at[2], at[8] }, unlink = { at[1], at[2] },
+    links = { at[1] }, blocks = {}, stats = {}, options = {}, why = { at[3] }, compact = model ~= "buddy" and {} or nil,
+    free_list = model == "freelist" and {} or nil,
+  } do
+    actions[name] = function(h) return h[name](h, table.unpack(arguments)) end
+  end
+  function actions.new() return heapsim.new(model .. ",size=2K") end
+  function actions.first_link(h) h:link(at[8], at[7]) end
+  function actions.shrink(h) return h:realloc(at[2], 1) end
+  function actions.auto_collect(h) return h:alloc(large) or false end
+  return {
+    make = function() return original:clone() end, actions = actions,
+    in_steps = { sweep = true, collect = true, compact = true, auto_collect = true },
+  }
+end
+
+local subjects = {}
+
+function subjects.cells()
+  local original, actions = heapsim.cells { size = 3, auto_collect = true }, shared_actions({ "L1" }, "key 1 2 3")
+  for key = 1, 3 do
+    original:insert("L1", key)
+  end
+  original:delete("L1", 2)
+  function actions.new() return heapsim.cells { lists = { "a" } } end
+  function actions.insert(c) return c:insert("L2", 4) end
+  function actions.delete(c) return c:delete("L1", 1) end
+  function actions.look(c) return c:keys "L1", c:cells(), c:head "L1", c:why(3) end
+  return { make = function() return original:clone() end, actions = actions, in_steps = { sweep = true } }
+end
+
+function subjects.pictures()
+  local function make()
+    local h = heapsim.list(600):record()
+    h:alloc(500)
+    return h
+  end
+  return {
+    make = make, in_steps = { recorded = true },
+    actions = {
+      svg = function(h) return h:svg() end,
+      dot = function(h) return h:dot { 0 } end,
+      html = function(h) return h:html() end,
+      recorded = function(h) return h:collect {} end,
+    },
+  }
+end
+
+function subjects.traces()
+  local path, actions = os.getenv "HEAPSIM_BUILD" .. "/scratch/faults.rep", {}
+  for _, model in ipairs { "list,align=8", "implicit,align=8", "freelist,align=8", "tlsf", "buddy" } do
+    actions["replay on " .. model] = function(t) return t:replay(model) end
+    actions["heap_at on " .. model] = function(t) return t:heap_at(model, #t - 2) end
+    actions["host on " .. model] = function()
+      return heapsim.host(model .. ",size=64K", { source = "return {}", args = { 1 }, record = true })
+    end
+  end
+  function actions.load() return heapsim.trace.load(LOG) end
+  function actions.load_valgrind() return heapsim.trace.load "spec/cases/odd-calls.valgrind" end
+  function actions.smallest(t) return t:smallest("list", { step = 128 }) end
+  function actions.look(t) return t:stats(), t:warnings(), #t end
+  function actions.save(t)
+    assert(t:save(path))
+    return heapsim.trace.load(path)
+  end
+  function actions.timeline(t)
+    return require "heapsim.core".timeline(t, type, "list,size=1K", 1024, 2, 2)
+  end
+  return { make = function() return heapsim.trace.load(LOG) end, actions = actions, in_steps = {} }
+end
+
+return function(name)
+  return (subjects[name] or heap)(name)
+end
