@@ -31,6 +31,7 @@ has() {
     libclang-rt-dev) ls "$(clang -print-runtime-dir)"/libclang_rt.fuzzer* ;;
     graphviz) command -v dot ;;
     nodejs) command -v node ;;
+    chromium) command -v "${CHROMIUM:-chromium}" ;;
     *) command -v "$1" ;;
   esac >/dev/null 2>&1
 }
@@ -77,6 +78,6 @@ build() {
 
 # run_specs [BUSTED_ARGUMENT]...: runs busted on the last build.
 run_specs() {
-  cd "$root"
-  HEAPSIM_LUA=$lua "$lua" spec/support/busted.lua "$@"
+  cd "$root" || exit
+  HEAPSIM_LUA=$lua "$lua" spec/support/runner.lua "$@"
 }

@@ -120,7 +120,8 @@ describe("a finalizer", function()
       }
       collectgarbage("generational", 1, 1)
       for round = 1, 3000 do
-        local h, call, fuse = heapsim.freelist { size = 4000, auto_collect = true }, calls[round % #calls + 1], round % 7
+        local h = heapsim.freelist { size = 4000, auto_collect = true }
+        local call, fuse = calls[round % #calls + 1], round % 7
         for _ = 1, 40 do h:link(0, h:alloc(8)) end
         h:set_roots { 0 }
         local function arm()

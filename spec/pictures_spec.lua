@@ -102,8 +102,10 @@ describe("users' text", function()
     for _, dot in ipairs { h:dot { [HOSTILE] = 0 }, c:dot() } do
       contains([[label="</script><b id='x'>\"&amp;amp;\\N\\x1B[2J\\xFF"]], dot)
     end
-    for _, shown in ipairs { tostring(c), select(2, c:delete(HOSTILE, 9)), raises("root", h.mark, h, { [HOSTILE] = 95 }),
-      raises("unknown", heapsim.new, HOSTILE), select(2, heapsim.trace.load(HOSTILE)) } do
+    for _, shown in ipairs {
+      tostring(c), select(2, c:delete(HOSTILE, 9)), raises("root", h.mark, h, { [HOSTILE] = 95 }),
+      raises("unknown", heapsim.new, HOSTILE), select(2, heapsim.trace.load(HOSTILE)),
+    } do
       assert.is_nil(shown:find "\27")
     end
   end)
@@ -176,7 +178,8 @@ collect: done
   end)
 
   it("changes no result on any model, whatever is done", function()
-    for seed, model in ipairs { "list,auto_collect=true", "freelist,header=4,order=lifo", table.unpack(support.ALIGNED) } do
+    local models = { "list,auto_collect=true", "freelist,header=4,order=lifo", table.unpack(support.ALIGNED) }
+    for seed, model in ipairs(models) do
       local random, plain = require "heapsim.random"(seed), heapsim.new(model .. ",size=500")
       local recorded, calls = plain:clone():record(), 0
       for _ = 1, 150 do

@@ -132,7 +132,7 @@ static HsStatus sweep_one(HsGraph graph, const HsHooks *hooks, uint32_t id, HsSw
     HS_TRY(graph.type->release(graph.owner, id, error));
     sweep->freed.at[sweep->freed.count++] = address;
     sweep->bytes += size;
-    return HS_OK;
+    return heed(!hooks->after_free || hooks->after_free(hooks->context, address, size), error);
 }
 
 HsStatus hs_gc_sweep(HsGraph graph, const HsHooks *hooks, HsSweep *sweep, HsError *error)

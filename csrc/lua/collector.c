@@ -5,7 +5,7 @@
  * core unwinds in its own way, and the error is raised again afterwards. */
 #include "lua/binding.h"
 
-enum { ROOTS = 2, TRACE, ON_ROOT, ON_MARK, ON_FREE, TARGET };
+enum { ROOTS = 2, TRACE, ON_ROOT, ON_MARK, ON_FREE, AFTER_FREE, TARGET };
 
 static const HsBoxType marker_box = {"heapsim.marker", "mark function",
                                      .if_gone = "this function was kept past its callback; it can "
@@ -99,6 +99,11 @@ static bool call_on_free(void *L, uint64_t address, uint64_t size)
     return call_with_two(L, ON_FREE, address, size);
 }
 
+static bool call_after_free(void *L, uint64_t address, uint64_t size)
+{
+    return call_with_two(L, AFTER_FREE, address, size);
+}
+
 typedef struct {
     HsScratch *scratch;
     HsBox *box;
@@ -118,7 +123,8 @@ static Call begin(lua_State *L)
                            .trace = lua_isnil(L, TRACE) ? NULL : call_trace,
                            .on_root = lua_isnil(L, ON_ROOT) ? NULL : call_on_root,
                            .on_mark = lua_isnil(L, ON_MARK) ? NULL : call_on_mark,
-                           .on_free = lua_isnil(L, ON_FREE) ? NULL : call_on_free};
+                           .on_free = lua_isnil(L, ON_FREE) ? NULL : call_on_free,
+                           .after_free = lua_isnil(L, AFTER_FREE) ? NULL : call_after_free};
     call.box->users++;
     return call;
 }

@@ -78,7 +78,7 @@ end
 ---@param hooks heapsim.Hooks
 ---@return any
 local function run(name, machine, state, roots, hooks)
-  local keys, on_mark, on_free = {}, hooks.on_mark, hooks.on_free
+  local keys, on_mark = {}, hooks.on_mark
   local watch <close> = state.history and state.history:watch(name, keys)
   local result = core[name](machine, roots and rooting(name, state, roots, keys), hooks.trace,
     watch and function(index, address) watch:root(index, address) end,
@@ -86,10 +86,7 @@ local function run(name, machine, state, roots, hooks)
       if watch then watch:marked(address, from) end
       if on_mark then on_mark(address) end
     end,
-    watch and function(address, size)
-      if on_free then on_free(address, size) end
-      watch:freeing(address)
-    end or on_free)
+    hooks.on_free, watch and function(address) watch:swept(address) end)
   if watch then
     watch.result = result
   end
@@ -169,7 +166,7 @@ end
 ---@return any? key
 function collector.why(machine, address, roots, hooks)
   local callback, trace, keys = collector.prepare("why", machine, roots, hooks)
-  local path, root = core.why(machine, callback, trace, nil, nil, nil, address)
+  local path, root = core.why(machine, callback, trace, nil, nil, nil, nil, address)
   if not path then
     return nil
   end

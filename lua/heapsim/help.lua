@@ -11,7 +11,8 @@ local RECEIVERS = { ["Heap:"] = "h:", ["Machine:"] = "h:", ["Cells:"] = "c:", ["
 ---@return string
 local function readable(annotation)
   local name, rest = annotation:match "^@param (%S+) (.*)"
-  local words = name and ("  %s: %s"):format(name, rest) or annotation:gsub("^@return ", "  returns "):gsub("^ (%S)", "%1")
+  local words = name and ("  %s: %s"):format(name, rest)
+    or annotation:gsub("^@return ", "  returns "):gsub("^ (%S)", "%1")
   return (words:gsub("heapsim%.(%u)", "%1"):gsub(" # ", ", "))
 end
 

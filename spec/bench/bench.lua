@@ -169,11 +169,7 @@ function sections.scale()
 end
 
 function sections.host()
-  local source = [[
-    local json, records = require "dkjson", {}
-    for i = 1, 300 do records[i] = { id = i, name = "sensor " .. i, readings = { i / 3, i * 2, -i } } end
-    for _ = 1, 20 do records = json.decode(json.encode(records)) end
-  ]]
+  local source = require("heapsim.input").script(arg[0]:gsub("bench%.lua$", "json.lua"))
   local hosted, plain = best_of(9, function()
     return timed(function() assert(heapsim.host("tlsf,size=4M", { source = source }).ok) end)
   end, function() return peers.run_on_malloc(source) end)

@@ -38,12 +38,13 @@ for name, action in pairs(subject.actions) do
     wanted = view(object)
   end
   collectgarbage()
-  local held, k = faults.blocks(), 1
-  while inject(name, action, k, wanted) do
+  local held, k = faults.blocks(), 0
+  repeat
     k = k + 1
-  end
-  collectgarbage()
-  assert(faults.blocks() == held, name .. " leaks")
+    local reached = inject(name, action, k, wanted)
+    collectgarbage()
+    assert(faults.blocks() == held, ("%s, allocation %d: it leaks"):format(name, k))
+  until not reached
   injected = injected + k - 1
 end
 print(injected)

@@ -37,6 +37,8 @@ typedef struct {
     bool (*on_mark)(void *context, uint64_t address, uint64_t from);
     /* A block is about to be freed, and can still be read. */
     bool (*on_free)(void *context, uint64_t address, uint64_t size);
+    /* It has been freed, and merged. The marks still stand. */
+    bool (*after_free)(void *context, uint64_t address, uint64_t size);
 } HsHooks;
 
 typedef struct {

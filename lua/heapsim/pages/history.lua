@@ -105,7 +105,6 @@ end
 ---@field keys any[] the roots' keys
 ---@field source? string
 ---@field line? integer
----@field doomed? integer the block that is being freed
 ---@field freed integer
 ---@field result? any set if the call succeeds
 local Watch = {}
@@ -138,23 +137,13 @@ function Watch:marked(address, from)
   self:add("mark", address, function() return narrate.marked(self.history, address, from) end)
 end
 
---- The hook comes before the free, so the step for a block is added when the next one is due.
----@param address? integer
-function Watch:freeing(address)
-  local doomed = self.doomed
-  self.doomed = address
-  if doomed then
-    self.freed = self.freed + 1
-    self:add("sweep", nil, function(change) return narrate.swept(self.history, doomed, change) end)
-  end
+---@param address integer
+function Watch:swept(address)
+  self.freed = self.freed + 1
+  self:add("sweep", nil, function(change) return narrate.swept(self.history, address, change) end)
 end
 
 function Watch:__close()
-  if self.doomed and self.name == "compact" and self.result then
-    self.freed = self.freed + 1 -- the last free and the slide came together
-  else
-    self:freeing(nil)
-  end
   self:add("done", nil, function() return narrate.finished(self.history, self.name, self.result, self.freed) end)
 end
 

@@ -104,7 +104,8 @@ narrate.OPERATIONS = {
       .. (rests[1] and (" That leaves %s."):format(free_blocks(rests)) or "")
   end,
   write = function(_, _, arguments)
-    return ('Wrote %s at %d: "%s".'):format(text.count(#arguments[2], "byte"), arguments[1], text.clip(arguments[2], 60))
+    return ('Wrote %s at %d: "%s".'):format(text.count(#arguments[2], "byte"), arguments[1],
+      text.clip(arguments[2], 60))
   end,
   link = function(_, _, arguments)
     return ("The block at %d now refers to the block at %d."):format(arguments[1], arguments[2])

@@ -72,7 +72,8 @@ local function describe(recorded, source_number)
   for i, step in ipairs(recorded.steps) do
     data.steps[i] = {
       call = text.printable(step.call), says = text.printable(step.says, true), failed = step.failed or nil,
-      source = step.source and source_number(step.source), line = step.line, focus = step.focus and tostring(step.focus),
+      source = step.source and source_number(step.source), line = step.line,
+      focus = step.focus and tostring(step.focus),
     }
   end
   return data

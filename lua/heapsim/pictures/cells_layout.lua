@@ -35,8 +35,8 @@ return function(stage, width, top)
       markup.box(x, y + 18, side, HEIGHT - 18, cell.mark == 1 and COLORS.marked or FILLS[thing.use], COLORS.ink),
       markup.box(x, y, side, 18, COLORS.own, COLORS.ink),
       markup.label(x + side / 2, y + 13, thing.at .. sign, "middle", COLORS.paper),
-      markup.label(x + side / 2, y + 36, text.clip(cell.key or "-", fits), "middle"),
-      markup.label(x + side / 2, y + 55, text.clip("→" .. cell.next, fits), "middle"),
+      markup.label(x + side / 2, y + 36, text.clip((fits > 9 and "key " or "") .. (cell.key or "-"), fits), "middle"),
+      markup.label(x + side / 2, y + 55, text.clip((fits > 9 and "next " or "→") .. cell.next, fits), "middle"),
     })
   end
 
@@ -44,9 +44,11 @@ return function(stage, width, top)
     local from_x, from_y = corner(thing.at)
     local to_x, to_y = corner(thing.to)
     local depth = HEIGHT + 20 + (ARCS - 6) * math.min(1, math.abs(to_x - from_x) / room * 1.5)
-    local to = to_y > from_y and { to_x + side * 0.2, to_y, to_y - HEADS } or { to_x + side * 0.3, to_y + HEIGHT, to_y + depth }
-    return markup.element("g", { class = "link" }, markup.arrow({ from_x + side * 0.7, from_y + HEIGHT, from_y + depth },
-      to, thing.use == "listed" and COLORS.ink or COLORS.faint, thing.use == "garbage"))
+    local from = { from_x + side * 0.7, from_y + HEIGHT, from_y + depth }
+    local to = to_y > from_y and { to_x + side * 0.2, to_y, to_y - HEADS }
+      or { to_x + side * 0.3, to_y + HEIGHT, to_y + depth }
+    return markup.element("g", { class = "link" },
+      markup.arrow(from, to, thing.use == "listed" and COLORS.ink or COLORS.faint, thing.use == "garbage"))
   end
 
   function draw.head(thing)

@@ -6,7 +6,7 @@ local markup = {}
 --- Colours from Okabe and Ito's palette for colour-blind readers, and tints of them. No meaning
 --- rests on hue alone: the kinds also differ in lightness, and marks have a sign of their own.
 markup.COLORS = {
-  ink = "#1b1f23", faint = "#59636e", paper = "#ffffff", free = "#f2f2ef", own = "#34495a",
+  ink = "#1b1f23", faint = "#59636e", paper = "#ffffff", free = "#f2f2ef", own = "#5b6f82",
   payload = "#56b4e9", padding = "#c9e6f7", marked = "#f0c04a", garbage = "#cc79a7", accent = "#d55e00",
 }
 

@@ -103,7 +103,8 @@ local function cell_things(machine, most)
   for at = 1, count do
     local to, use = cells[at].next, things[at].use
     if to ~= -1 and to <= count then
-      things[#things + 1] = { kind = "next", id = table.concat({ "next", at, to, use }, " "), at = at, to = to, use = use }
+      local id = table.concat({ "next", at, to, use }, " ")
+      things[#things + 1] = { kind = "next", id = id, at = at, to = to, use = use }
     end
   end
   for i = 1, #names + 1 do

@@ -82,15 +82,11 @@ function draw({ panel, canvas, image }, pointed) {
   pen.drawImage(image, x(0), top, reached - x(0), y(0) - top);
   drawAxes(pen, x, y);
 
-  pen.save();
-  pen.beginPath();
-  pen.rect(0, top - 1, width, height);
-  pen.clip();
   pen.lineWidth = 1.8;
   for (const curve of CURVES) {
-    stroke(pen, curve.color, curve.dash, panel[curve.name].map((bytes, i) => [x(panel.operation[i]), y(bytes)]));
+    const points = panel[curve.name].map((bytes, i) => [x(panel.operation[i]), Math.max(top - 4, y(bytes))]);
+    stroke(pen, curve.color, curve.dash, points);
   }
-  pen.restore();
   if (panel.failed_at) {
     pen.lineWidth = 2.5;
     stroke(pen, "accent", [], [[reached, y(0)], [reached, top]]);
