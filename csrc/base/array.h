@@ -30,6 +30,7 @@
 #define HS_TRIM(array)                                                                             \
     hs_array_trim(&(array).at, &(array).capacity, (array).count, sizeof *(array).at)
 
+/* NOLINTNEXTLINE(bugprone-sizeof-expression): the items may be pointers */
 #define HS_COUNT(fixed_array) (sizeof(fixed_array) / sizeof *(fixed_array))
 
 /* A hot function has everything that it calls compiled into it, but for what is marked as rare. */

@@ -62,7 +62,9 @@ static bool rebuild(HsLinks *links, uint32_t from)
     HsLinkSet *set = &links->of.at[from];
     if (set->capacity)
         free(set->table);
-    *set = (HsLinkSet){set->generation, holding, capacity, .table = table};
+    set->table = table;
+    set->capacity = capacity;
+    set->used = holding;
     return true;
 }
 

@@ -3,6 +3,8 @@
 #include "heap/state.h"
 #include "lua/binding.h"
 
+#include <string.h>
+
 enum { MOST_BINS = 1 << 15 };
 
 static HsHeap *check_heap(lua_State *L)
@@ -123,9 +125,8 @@ static int occupancy(lua_State *L)
     bins.length = hs_check_range(L, 2, "the length", 1, (lua_Integer)config->value[HS_SIZE]);
     bins.count =
         (size_t)hs_check_range(L, 3, "the count", 1, (lua_Integer)hs_min(bins.length, MOST_BINS));
-    bins.bytes = lua_newuserdatauv(L, bins.count * sizeof *bins.bytes, 0);
-    for (size_t bin = 0; bin < bins.count; bin++)
-        bins.bytes[bin] = 0;
+    size_t size = bins.count * sizeof *bins.bytes;
+    bins.bytes = memset(lua_newuserdatauv(L, size, 0), 0, size);
     const HsModel *model = check_heap(L)->model;
     HsSpan span = hs_model_first(model);
     do {

@@ -74,8 +74,8 @@ static int read_digits(const char **text, unsigned radix, uint64_t *number)
 /* Reads K, MB, GiB and the like, and returns the power of two that it stands for. */
 static unsigned read_unit(const char **text)
 {
-    static const char units[] = "kmgt";
-    const char *unit = memchr(units, tolower((unsigned char)**text), 4);
+    static const char units[] = {'k', 'm', 'g', 't'};
+    const char *unit = memchr(units, tolower((unsigned char)**text), sizeof units);
     if (unit) {
         ++*text;
         *text += tolower((unsigned char)**text) == 'i';

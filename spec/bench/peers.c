@@ -56,7 +56,7 @@ static int run_on_malloc(lua_State *L)
 static int bytes_in_use(lua_State *L)
 {
     struct mallinfo2 info = mallinfo2();
-    lua_pushinteger(L, (lua_Integer)(info.uordblks + info.hblkhd));
+    lua_pushinteger(L, (lua_Integer)info.uordblks + (lua_Integer)info.hblkhd);
     return 1;
 }
 
