@@ -106,7 +106,8 @@ HsStatus hs_lines_next(HsLines *lines, char **line, HsError *error)
         if (waiting > length || (waiting && lines->at_end)) {
             char *start = lines->text.at + lines->taken;
             start[waiting] = '\0';
-            length += strcspn(start + length, "\n");
+            const char *end = strchr(start + length, '\n'); /* much quicker than strcspn */
+            length = end ? (size_t)(end - start) : length + strlen(start + length);
             HS_REQUIRE(length <= HS_MAX_LINE, "the line is longer than %d bytes", HS_MAX_LINE);
             HS_REQUIRE(start[length] || length == waiting, "this is not text: it has a NUL byte");
             if (start[length] || lines->at_end) {

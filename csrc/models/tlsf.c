@@ -6,7 +6,8 @@
  * Blocks tile the heap up to an end marker, and no two free blocks touch. Each free block is on the
  * list of its size class, newest first. A level is a power of two, cut into 32 classes (below 256
  * bytes: one level, a class every 8), and two levels of bitmaps tell which lists are not empty.
- * Blocks are named by offset, so the heap's bytes are the same wherever it lies. */
+ * Blocks are named by offset, so the heap's bytes are the same wherever it lies. The head of a list
+ * has its class for `previous`, as an odd number, which no offset is. */
 #include "heapsim/tlsf.h"
 
 #include <string.h>
@@ -55,6 +56,8 @@ static inline unsigned width_bits(uint64_t size)
 
 static inline unsigned class_of(uint64_t size)
 {
+    if (size < 2U << SMALL_BITS)
+        return (unsigned)size / WORD;
     unsigned bits = width_bits(size);
     return ((bits - (SMALL_BITS - SUBCLASS_BITS)) << SUBCLASS_BITS) + (unsigned)(size >> bits);
 }
@@ -84,12 +87,17 @@ static inline unsigned first_stocked(const HsTlsf *tlsf, unsigned bin)
 
 /* ---- The lists ---- */
 
+static inline size_t before_head(unsigned bin)
+{
+    return 2 * (size_t)bin + 1;
+}
+
 static inline void link_as_head(HsTlsf *restrict tlsf, size_t block, size_t size, unsigned bin,
                                 size_t next)
 {
     store(tlsf, block, size | FREE);
     store(tlsf, block + NEXT, next);
-    store(tlsf, block + PREVIOUS, NONE);
+    store(tlsf, block + PREVIOUS, before_head(bin));
     store(tlsf, block + size, block);
     if (next != NONE)
         store(tlsf, next + PREVIOUS, block);
@@ -97,9 +105,8 @@ static inline void link_as_head(HsTlsf *restrict tlsf, size_t block, size_t size
 }
 
 /* Makes a free block, which must follow an allocated one, and lists it. */
-static inline void enlist(HsTlsf *restrict tlsf, size_t block, size_t size)
+static inline void enlist(HsTlsf *restrict tlsf, size_t block, size_t size, unsigned bin)
 {
-    unsigned bin = class_of(size);
     link_as_head(tlsf, block, size, bin, tlsf->heads[bin]);
     tlsf->subclasses[bin / HS_TLSF_SUBCLASSES] |= UINT32_C(1) << bin % HS_TLSF_SUBCLASSES;
     tlsf->levels |= UINT32_C(1) << bin / HS_TLSF_SUBCLASSES;
@@ -115,10 +122,10 @@ static inline size_t delist(HsTlsf *restrict tlsf, size_t block)
     size_t previous = load(tlsf, block + PREVIOUS);
     if (next != NONE)
         store(tlsf, next + PREVIOUS, previous);
-    if (previous != NONE) {
+    if (previous % 2 == 0) {
         store(tlsf, previous + NEXT, next);
     } else {
-        unsigned bin = class_of(size);
+        unsigned bin = (unsigned)(previous / 2);
         unsigned level = bin / HS_TLSF_SUBCLASSES;
         tlsf->heads[bin] = (uint32_t)next;
         tlsf->subclasses[level] ^= (uint32_t)(next == NONE) << bin % HS_TLSF_SUBCLASSES;
@@ -134,12 +141,13 @@ static inline size_t delist(HsTlsf *restrict tlsf, size_t block)
 static inline void relist(HsTlsf *restrict tlsf, size_t block, size_t to, size_t size)
 {
     size_t old_size = size_in(load(tlsf, block));
-    if ((size ^ old_size) >> width_bits(size) || load(tlsf, block + PREVIOUS) != NONE) {
+    unsigned bin = class_of(size);
+    if (load(tlsf, block + PREVIOUS) != before_head(bin)) {
         delist(tlsf, block);
-        enlist(tlsf, to, size);
+        enlist(tlsf, to, size, bin);
         return;
     }
-    link_as_head(tlsf, to, size, class_of(size), load(tlsf, block + NEXT));
+    link_as_head(tlsf, to, size, bin, load(tlsf, block + NEXT));
     tlsf->free_bytes += size - old_size;
 }
 
@@ -154,7 +162,7 @@ static inline void release(HsTlsf *restrict tlsf, size_t block, size_t size)
         relist(tlsf, next, block, size + WORD + size_in(header));
     } else {
         store(tlsf, next, header | AFTER_FREE);
-        enlist(tlsf, block, size);
+        enlist(tlsf, block, size, class_of(size));
     }
 }
 
@@ -184,7 +192,7 @@ bool hs_tlsf_init(HsTlsf *tlsf, void *memory, size_t size)
     *tlsf = (HsTlsf){.base = (unsigned char *)memory + skipped, .size = usable - WORD};
     memset(tlsf->heads, 0xFF, sizeof tlsf->heads);
     store(tlsf, tlsf->size, AFTER_FREE);
-    enlist(tlsf, 0, tlsf->size - WORD);
+    enlist(tlsf, 0, tlsf->size - WORD, class_of(tlsf->size - WORD));
     return true;
 }
 
@@ -193,7 +201,7 @@ void *hs_tlsf_allocate(HsTlsf *restrict tlsf, size_t size)
     if (size == 0 || size > tlsf->size)
         return NULL;
     size = payload_for(size);
-    unsigned bin = first_stocked(tlsf, class_of(hs_tlsf_sought(size)));
+    unsigned bin = first_stocked(tlsf, class_of(size - 1) + 1);
     if (bin == CLASSES)
         return NULL;
     size_t block = tlsf->heads[bin];
@@ -294,7 +302,7 @@ static bool lists_agree(const HsTlsf *tlsf)
         size_t block = tlsf->heads[bin];
         if ((block != NONE) != (first_stocked(tlsf, bin) == bin))
             return false;
-        for (size_t previous = NONE; block != NONE; block = load(tlsf, block + NEXT)) {
+        for (size_t previous = before_head(bin); block != NONE; block = load(tlsf, block + NEXT)) {
             if (block > tlsf->size - WORD - MIN_PAYLOAD || !(load(tlsf, block) & FREE) ||
                 class_of(size_in(load(tlsf, block))) != bin ||
                 load(tlsf, block + PREVIOUS) != previous)

@@ -60,8 +60,24 @@ static inline bool hs_is_blank_or_comment(const char *text)
     return !*text || *text == '#';
 }
 
-/* Skips blanks and reads a decimal or 0x number. `what` names it in a message. */
-HsStatus hs_scan_number(const char **text, const char *what, uint64_t *number, HsError *error);
+HsStatus hs_scan_any_number(const char **text, const char *what, uint64_t *number, HsError *error);
+
+/* Skips blanks and reads a decimal or 0x number. `what` names it in a message. The usual number, a
+ * decimal too short to overflow, is read here. */
+static inline HsStatus hs_scan_number(const char **text, const char *what, uint64_t *number,
+                                      HsError *error)
+{
+    const char *start = hs_skip_blanks(*text);
+    const char *at = start;
+    uint64_t value = 0;
+    for (; hs_is_digit(*at); at++)
+        value = value * 10 + (uint64_t)(*at - '0');
+    if (at == start || at - start > 19 || *at > ' ')
+        return hs_scan_any_number(text, what, number, error);
+    *text = at;
+    *number = value;
+    return HS_OK;
+}
 
 /* Fails unless only blanks or a comment are left. */
 HsStatus hs_scan_end(const char *text, HsError *error);

@@ -14,7 +14,8 @@ static unsigned digit_value(char c)
     return (unsigned)(hs_is_digit(c) ? c - '0' : lower >= 'a' ? lower - 'a' + 10 : 16);
 }
 
-HsStatus hs_scan_number(const char **text, const char *what, uint64_t *number, HsError *error)
+HS_RARE HsStatus hs_scan_any_number(const char **text, const char *what, uint64_t *number,
+                                    HsError *error)
 {
     const char *start = hs_skip_blanks(*text);
     const char *digits = start;

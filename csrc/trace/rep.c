@@ -35,7 +35,7 @@ static HsStatus read_free(HsBuilder *builder, const char *at, HsError *error)
     return hs_builder_release(builder, slot, error);
 }
 
-static HsStatus read(HsReading *reading, const char *line, HsError *error)
+HS_HOT static HsStatus read(HsReading *reading, const char *line, HsError *error)
 {
     HsBuilder *builder = &reading->builder;
     line = hs_skip_blanks(line);
