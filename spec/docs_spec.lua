@@ -3,8 +3,9 @@
 --   ```lua, ```c    a program; a ```text block right after it is its output
 --   ```console      "$ " commands, each with its output; those of a page share a folder
 --
--- A comment before a block may say "figures vary", and then numbers and spacing are not compared,
--- or "needs COMMAND". The ```sh blocks install things, and spec/install/run tests those.
+-- A comment before a block may say "figures vary" (numbers and spacing are not compared), "output
+-- varies" (nor is anything after the first line) or "only if COMMAND". The ```sh blocks install
+-- things, and spec/install/run tests those.
 local dir = require "pl.dir"
 local heapsim = require "heapsim"
 local path = require "pl.path"
@@ -39,7 +40,8 @@ end
 
 local function compare(block, expected, actual)
   local function comparable(output)
-    return block.note:find "figures vary" and output:gsub("%d[%d,.]*", "0"):gsub(" +", " ") or output
+    output = block.note:find "output varies" and output:match "[^\n]*" or output
+    return block.note:find " var[yi]" and output:gsub("%d[%d,.]*", "0"):gsub(" +", " ") or output
   end
   assert.equal(comparable(expected), comparable(actual))
 end
@@ -80,10 +82,10 @@ for _, page in ipairs(PAGES) do
   describe(page, function()
     local folder = new_folder()
     for _, block in ipairs(blocks_of(page)) do
-      local needed = block.note:match "needs (%S+)"
+      local needed = block.note:match "only if (.-) %-%->"
       if RUNNERS[block.language] then
         local tag = (block.language == "c" or needed) and " #unsanitized" or ""
-        local test = (not needed or support.run("command -v " .. needed).status == 0) and it or pending
+        local test = (not needed or support.run(needed).status == 0) and it or pending
         test(("works as line %d shows%s"):format(block.line, tag), function()
           RUNNERS[block.language](block, folder)
         end)
