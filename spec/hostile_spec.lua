@@ -119,7 +119,7 @@ describe("a finalizer", function()
         { "collect", { 0 } }, { "compact", { 0 } }, { "why", 8, { 0 } }, { "reachable", { 0 } }, { "alloc", 5000 },
       }
       collectgarbage("generational", 1, 1)
-      for round = 1, 3000 do
+      for round = 1, 2 * #calls * 7 * 5 do
         local h = heapsim.freelist { size = 4000, auto_collect = true }
         local call, fuse = calls[round % #calls + 1], round % 7
         for _ = 1, 40 do h:link(0, h:alloc(8)) end
