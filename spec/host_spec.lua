@@ -63,7 +63,7 @@ describe("a hosted program", function()
   it("gets Lua's emergency collections", function()
     local result = heapsim.host("tlsf,size=100K",
       { source = "collectgarbage 'stop' for i = 1, 20000 do local _ = { i } end" })
-    assert.is_true(result.ok and result.failures > 0)
+    assert.is_true(result.ok and result.failures > 0 and result.unmet == 0)
   end)
 
   it("that runs out is given the cause, the numbers and its line", function()
@@ -80,8 +80,34 @@ describe("a hosted program", function()
     ]].reason)
   end)
 
-  it("may catch running out", function()
-    assert.is_true(run "assert(not pcall(string.rep, 'x', 2 << 20))".ok)
+  it("that runs out is told whether Lua collected first", function()
+    assert.is_true(run "local t = {} for i = 1, 1e9 do t[i] = i end".collected)
+    local source = "local t = {} for i = 1, 40000 do t[i % 7000] = ('x'):rep(50) end t = nil %s; ('y'):rep(400000)"
+    assert.is_false(run((source:gsub("%%s", ""))).collected)
+    assert.is_true(run((source:gsub("%%s", "collectgarbage()"))).ok)
+  end)
+
+  it("may catch running out, which is counted", function()
+    local result = run [[
+      for _ = 1, 2 do assert(not pcall(string.rep, 'x', 2 << 20)) end
+      assert(not coroutine.resume(coroutine.create(function() local t = {} for i = 1, 1e9 do t[i] = i end end)))
+    ]]
+    assert.same({ true, 3 }, { result.ok, result.unmet })
+  end)
+
+  it("has not run out when only Lua's string table cannot grow", function()
+    local source = "local t = {} for i = 1, 4096 do t[i] = false end for i = 1, 3950 do t[i] = 'k' .. i end"
+    local ample = heapsim.host("heap4,size=1M", { source = source })
+    local tight = heapsim.host("heap4,size=" .. ample.footprint - 32768, { source = source })
+    assert.same({ true, 0, true }, { tight.ok, tight.unmet, tight.failures > 100 })
+  end)
+
+  it("reads the input that it is given, and none when it is silent", function()
+    assert.is_true(run("assert(io.read() == 'a\\0' and io.stdin:read 'a' == 'b')", { input = "a\0\nb" }).ok)
+    for input, missed in pairs { [""] = false, [false] = true } do
+      local result = run("assert(not io.read()) print(1)", { input = input or nil, output = false })
+      assert.same({ true, missed }, { result.ok, result.missed_input or false })
+    end
   end)
 
   it("that raises or does not compile ends with its error", function()
@@ -161,6 +187,13 @@ describe("sizing a program", function()
     local peak = heapsim.host("heap4,size=1M", program).peak_live
     assert.is_true(found.size <= found.safe and found.size > 100000 and found.safe < 1.2 * peak)
     assert.is_true(heapsim.host("heap4,size=" .. found.safe + found.step, program).ok)
+  end)
+
+  it("counts a heap as too small if the program catches running out", function()
+    local job = "function() local t = {} for i = 1, 20000 do t[i] = i end end"
+    for _, form in ipairs { "pcall(%s)", "coroutine.resume(coroutine.create(%s))" } do
+      assert.is_true(heapsim.smallest("tlsf", { source = form:format(job) }).size > 32768 * 16)
+    end
   end)
 
   it("gives the error of one that no heap can mend", function()

@@ -154,10 +154,11 @@ static int to_string(lua_State *L)
 static void note_error(HsGuest *guest, lua_State *L)
 {
     const char *text = lua_type(L, -1) == LUA_TSTRING ? lua_tostring(L, -1) : "";
-    bool for_memory = strstr(text, NO_MEMORY) && guest->arena.at_failure.failures;
+    bool for_memory = strstr(text, NO_MEMORY) && guest->supply.arena.at_failure.failures;
     if (guest->ending == HS_FINISHED) {
         guest->ending = for_memory ? HS_OUT_OF_ROOM : HS_RAISED;
-        guest->figures = guest->arena.at_failure;
+        guest->figures = guest->supply.arena.at_failure;
+        guest->collected = guest->supply.collected;
         note_position(guest, L);
     }
     lua_resetthread(L); /* closes the pending variables and leaves the error on the stack */
@@ -183,13 +184,13 @@ static void run_state(HsGuest *guest, lua_State *L, lua_State *caller)
 
 void hs_guest_run(HsGuest *guest, lua_State *caller)
 {
-    lua_State *L = lua_newstate(hs_arena_call, &guest->arena);
+    lua_State *L = lua_newstate(hs_supply_call, &guest->supply);
     if (!L) {
         guest->ending = HS_OUT_OF_ROOM;
-        guest->figures = guest->arena.at_failure;
+        guest->figures = guest->supply.arena.at_failure;
     } else if (setjmp(guest->exit) == 0) {
         run_state(guest, L, caller);
     }
     if (guest->ending != HS_OUT_OF_ROOM)
-        guest->figures = hs_arena_figures(&guest->arena);
+        guest->figures = hs_arena_figures(&guest->supply.arena);
 }

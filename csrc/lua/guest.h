@@ -2,7 +2,7 @@
 #ifndef HS_GUEST_H
 #define HS_GUEST_H
 
-#include "trace/arena.h"
+#include "lua/supply.h"
 
 #include <lua.h>
 #include <setjmp.h>
@@ -12,7 +12,7 @@ typedef enum { HS_FINISHED, HS_RAISED, HS_OUT_OF_ROOM, HS_OUT_OF_STEPS, HS_EXITE
 
 typedef struct {
     /* What to run. The caller sets these in a zeroed guest, and opens the arena. */
-    HsArena arena;
+    HsSupply supply;
     const char *source, *chunk_name, *path, *cpath;
     size_t source_length;
     const char **arguments; /* [0] is the program's name */
@@ -27,6 +27,7 @@ typedef struct {
     char file[LUA_IDSIZE]; /* where it was, if `line` is not 0 */
     int line;
     HsArenaFigures figures;
+    bool collected; /* before the request that ended it */
 
     /* While it runs. */
     uint64_t steps;

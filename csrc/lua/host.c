@@ -1,8 +1,9 @@
-/* host(model, source, chunk name, path, cpath, max_steps, record, output, name, arguments...) */
+/* host(model, source, chunk name, path, cpath, max_steps, record, input, output, name,
+ * arguments...) */
 #include "lua/binding.h"
 #include "lua/guest.h"
 
-enum { MODEL = 1, SOURCE, CHUNK_NAME, PATH, CPATH, MAX_STEPS, RECORD, OUTPUT, ARGUMENTS };
+enum { MODEL = 1, SOURCE, CHUNK_NAME, PATH, CPATH, MAX_STEPS, RECORD, INPUT, OUTPUT, ARGUMENTS };
 
 static HsGuest *new_guest(lua_State *L)
 {
@@ -33,15 +34,37 @@ static FILE *check_output(lua_State *L)
     return stream->f;
 }
 
+/* Opens the streams that are not the process's own. `close_streams` must follow. */
+static HsStatus open_streams(HsGuest *guest, const char *input, size_t length, bool silent,
+                             HsError *error)
+{
+    if (silent)
+        guest->output = guest->errors = fopen("/dev/null", "w");
+    if (input || silent)
+        guest->input = length ? fmemopen((void *)input, length, "r") : fopen("/dev/null", "r");
+    HS_REQUIRE((guest->errors || !silent) && (guest->input || !(input || silent)),
+               "cannot open the program's streams");
+    return HS_OK;
+}
+
+static void close_streams(HsGuest *guest)
+{
+    if (guest->input)
+        fclose(guest->input);
+    if (guest->errors)
+        fclose(guest->errors);
+}
+
 static HsStatus run(lua_State *L, HsGuest *guest, const char *model, HsTrace **trace,
                     HsError *error)
 {
-    HS_TRY(hs_arena_open(&guest->arena, model, lua_toboolean(L, RECORD), error));
+    HS_TRY(hs_arena_open(&guest->supply.arena, model, lua_toboolean(L, RECORD), error));
     hs_guest_run(guest, L);
     if (guest->output)
         fflush(guest->output);
     bool fatal = guest->ending == HS_OUT_OF_ROOM;
-    return hs_arena_close(&guest->arena, fatal ? &guest->figures.refusal : NULL, trace, error);
+    return hs_arena_close(&guest->supply.arena, fatal ? &guest->figures.refusal : NULL, trace,
+                          error);
 }
 
 static void push_outcome(lua_State *L, const HsGuest *guest)
@@ -52,8 +75,11 @@ static void push_outcome(lua_State *L, const HsGuest *guest)
     hs_set_integer(L, "peak_live", guest->figures.peak_live);
     hs_set_integer(L, "footprint", guest->figures.footprint);
     hs_set_integer(L, "failures", guest->figures.failures);
-    if (ending == HS_OUT_OF_ROOM)
+    hs_set_integer(L, "unmet", guest->supply.unmet);
+    if (ending == HS_OUT_OF_ROOM) {
         hs_set_shortage(L, &guest->figures.shortage);
+        hs_set_boolean(L, "collected", guest->collected);
+    }
     if (ending == HS_OUT_OF_STEPS)
         hs_set_string(L, "reason", "steps");
     if (ending == HS_RAISED)
@@ -72,17 +98,20 @@ static int host(lua_State *L)
     HsGuest *guest = new_guest(L);
     HsBox *box = hs_new_box(L, &hs_trace_box);
     guest->output = check_output(L);
-    bool silent = lua_isboolean(L, OUTPUT);
-    if (silent && !(guest->input = guest->output = guest->errors = fopen("/dev/null", "r+")))
-        hs_raise(L, "cannot open /dev/null");
+    size_t length;
+    const char *input = lua_tolstring(L, INPUT, &length);
     HsTrace *trace = NULL;
     HsError error;
-    HsStatus status = run(L, guest, model, &trace, &error);
-    if (silent)
-        fclose(guest->output);
+    HsStatus status = open_streams(guest, input, length, lua_isboolean(L, OUTPUT), &error);
+    if (status == HS_OK)
+        status = run(L, guest, model, &trace, &error);
+    bool missed_input = !input && guest->input && feof(guest->input);
+    close_streams(guest);
     box->object = trace;
     hs_check_status(L, status, &error);
     push_outcome(L, guest);
+    if (missed_input)
+        hs_set_boolean(L, "missed_input", true);
     if (trace) {
         lua_pushvalue(L, -2);
         lua_setfield(L, -2, "trace");

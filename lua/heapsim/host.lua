@@ -17,6 +17,7 @@ local FIELDS = {
   args = "table",
   max_steps = "number",
   record = "boolean",
+  input = "string",
   output = "userdata or boolean",
 }
 
@@ -46,6 +47,7 @@ local function prepare(caller, given)
     args = args,
     max_steps = given.max_steps,
     record = given.record,
+    input = given.input,
     output = given.output,
   }
 end
@@ -59,7 +61,7 @@ local function run(description, program)
     output = nil
   end
   local result = core.host(description, program.source, "@" .. program.name, package.path, package.cpath,
-    program.max_steps, program.record, output, program.name, table.unpack(program.args))
+    program.max_steps, program.record, program.input, output, program.name, table.unpack(program.args))
   local where = result.line and ("%s:%d: "):format(result.file, result.line) or ""
   if result.reason == "steps" then
     result.error = ("%sstopped after %s"):format(where, text.count(math.tointeger(program.max_steps), "step"))
@@ -93,12 +95,19 @@ end
 function host.smallest(description, program, options)
   program = prepare("smallest", program)
   program.record, program.output = false, program.output or false
-  return sizing.search(description, options, {
-    least = 0,
-    first = FIRST_SIZE,
-    precision = 64,
-    run = function(sized) return run(sized, program) end,
-  }, true)
+  local workload, missed_input = { least = 0, first = FIRST_SIZE, precision = 64 }, nil
+  function workload.run(sized)
+    local result = run(sized, program)
+    missed_input = missed_input or result.missed_input
+    local caught = result.unmet > 0 and not result.shortage
+    return caught and { ok = false, error = "the program runs out of memory, and catches the error" } or result
+  end
+  local found, message = sizing.search(description, options, workload, true)
+  if not found then
+    return nil, message .. (missed_input and " (it read its standard input, which was empty)" or "")
+  end
+  found.missed_input = missed_input
+  return found
 end
 
 return host

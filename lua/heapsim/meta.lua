@@ -54,7 +54,7 @@
 
 ---@alias heapsim.Sweep {freed: integer[], bytes: integer?}
 ---@alias heapsim.Cell {key: integer?, next: integer, mark: 0|1}
----@alias heapsim.Sizing {size: integer, safe: integer?, step: integer, runs: integer}
+---@alias heapsim.Sizing {size: integer, safe: integer?, step: integer, runs: integer, missed_input: boolean?}
 ---@alias heapsim.SizingOptions {step?: heapsim.Size, progress?: fun(size: integer, run: integer)}
 
 ---@class heapsim.Shortage
@@ -86,6 +86,9 @@
 ---@field reason? heapsim.Reason|"error"|"steps"
 ---@field failures integer
 ---@field file? string
+---@field unmet integer refused requests that no collection made room for
+---@field collected? boolean whether Lua collected before the request that ended it
+---@field missed_input? boolean
 ---@field exit_code? integer
 ---@field trace? heapsim.Trace
 
@@ -96,6 +99,7 @@
 ---@field args? (string|number)[]
 ---@field max_steps? integer
 ---@field record? boolean
+---@field input? string its standard input
 ---@field output? file*|boolean
 
 ---@class heapsim
@@ -457,7 +461,8 @@ function Trace:close() end
 function heapsim.host(model, program) end
 
 --- The heap that a Lua program needs.
---- The program is run some dozens of times, silently.
+--- The program is run some dozens of times, silently. It does not fit a heap in which it runs out of
+--- memory, even if it catches the error.
 ---@param model string
 ---@param program heapsim.Program
 ---@param options? heapsim.SizingOptions
