@@ -242,3 +242,15 @@ for _, model in ipairs { "list,base=7,header=3", "implicit,fit=best", "freelist,
     end)
   end)
 end
+
+describe("a callback that returns addresses instead of marking them", function()
+  it("is an error, and nothing is freed", function()
+    local h = heapsim.list(100)
+    local a, b = h:alloc(10), h:alloc(10)
+    support.raises("roots callback must call mark", h.collect, h, function() return { a } end)
+    support.raises("roots callback must call mark", h.reachable, h, function() return a end)
+    support.raises("trace hook must call mark", h.collect, h, { a }, { trace = function() return { b } end })
+    assert.equal(2, h:stats().allocated_blocks)
+    assert.same({ b }, h:collect(function(mark) mark(a) return { a } end).freed)
+  end)
+end)

@@ -29,6 +29,34 @@ local function mark_table(roots, mark)
   end
 end
 
+--- Refuses a callback that marked nothing and returned addresses instead, whose blocks would be lost.
+---@param name string
+---@param what string
+---@param returned any
+local function refuse_returned(name, what, returned)
+  if type(returned) == "table" and not getmetatable(returned) then
+    returned = select(2, next(returned))
+  end
+  if math.type(returned) == "integer" or type(returned) == "string" then
+    errors.raise(name, "the %s must call mark with each of its references, not return them", what)
+  end
+end
+
+--- The trace hook for the C core.
+---@param name string
+---@param trace? fun(address: integer, mark: function)
+---@return fun(address: integer, mark: function)?
+local function tracing(name, trace)
+  return trace and function(address, mark)
+    local marked = false
+    local returned = trace(address, function(...)
+      marked = true
+      mark(...)
+    end)
+    refuse_returned(name, "trace hook", not marked and returned)
+  end
+end
+
 --- The callback for the C core. It appends each root's key to `keys`.
 ---@param name string
 ---@param state heapsim.State
@@ -48,7 +76,8 @@ local function rooting(name, state, roots, keys)
     if type(roots) == "table" then
       mark_table(roots, mark_root)
     else
-      roots(mark_root)
+      local returned = roots(mark_root)
+      refuse_returned(name, "roots callback", not keys[1] and returned)
     end
   end
 end
@@ -80,7 +109,7 @@ end
 local function run(name, machine, state, roots, hooks)
   local keys, on_mark = {}, hooks.on_mark
   local watch <close> = state.history and state.history:watch(name, keys)
-  local result = core[name](machine, roots and rooting(name, state, roots, keys), hooks.trace,
+  local result = core[name](machine, roots and rooting(name, state, roots, keys), tracing(name, hooks.trace),
     watch and function(index, address) watch:root(index, address) end,
     (watch or on_mark) and function(address, from)
       if watch then watch:marked(address, from) end
@@ -145,7 +174,7 @@ end
 function collector.prepare(name, machine, roots, hooks)
   local state, keys = objects.state(name, machine), {}
   roots, hooks = choose(name, state, roots, hooks)
-  return rooting(name, state, roots, keys), hooks.trace, keys
+  return rooting(name, state, roots, keys), tracing(name, hooks.trace), keys
 end
 
 ---@param machine userdata
