@@ -1,5 +1,5 @@
 -- A busted spec with heapsim's assertions:
---   busted --lua=lua5.4 examples/merging_spec.lua
+--   examples/run busted examples/merging_spec.lua
 require "heapsim.assertions"
 local heapsim = require "heapsim"
 

@@ -6,6 +6,8 @@ local contains, output, run = support.contains, support.output, support.run
 local FILES = {
   ["holes.rep"] = "a 1 100\na 2 100\nf 1\na 3 150\n",
   ["hello.lua"] = "local kept = {}\nfor i = 1, arg[1] or 9 do kept[i] = ('x'):rep(100) .. i end\nprint('kept', #kept)",
+  ["hello.luac"] = string.dump(load ""),
+  ["wrong"] = "print 'no suffix'",
   ["wrong.lua"] = "local h = heapsim.list(10)\nh:alloc(4)\nh:expect 'size\\n5\\n5'",
 }
 
@@ -49,6 +51,13 @@ describe("heapsim size", function()
     assert.is_true(report.results[1].size > 130000 and report.results[1].safe < 250000)
   end)
 
+  it("gives a script the same input in every run, and warns if it has none", function()
+    local files = { ["all.lua"] = "local _ = io.read 'a'", stdin = ("x"):rep(100000) }
+    local report = json.decode((output("heapsim size all.lua --model tlsf --json --input -", files)))
+    assert.is_true(report.results[1].size > 200000)
+    contains("give it one with --input FILE", run("heapsim size all.lua --model tlsf", files).err)
+  end)
+
   it("exits with 1 if the script cannot run", function()
     local result = run("heapsim size loop.lua --model tlsf --max-steps 5000", { ["loop.lua"] = "repeat until false" })
     assert.equal(1, result.status)
@@ -62,10 +71,20 @@ describe("heapsim host", function()
       (output("heapsim host hello.lua --size 64K -- 20", FILES)))
   end)
 
+  it("takes --size over the model's own, as it prints sizes", function()
+    contains("ran in 65,536 bytes of heap4: ", output("heapsim host - --model heap4,size=1M --size 65,536"))
+  end)
+
   it("gives the line where memory ran out, and exits with 1", function()
     local result = run("heapsim host hello.lua --model heap4,size=64K -- 5000", FILES)
     assert.equal(1, result.status)
     contains("out of memory at hello.lua:2\n  asked for", result.out)
+  end)
+
+  it("warns of a caught want of memory, and says when Lua did not collect", function()
+    contains("warning: memory ran out 1 time, and the program went on",
+      output("heapsim host - --size 64K", { stdin = "pcall(string.rep, 'x', 1e6)" }))
+    contains("Lua did not collect", run("heapsim host - --size 64K", { stdin = "string.rep('x', 1e6)" }).out)
   end)
 
   it("records a trace that replays to the same footprint", function()
@@ -121,11 +140,18 @@ address  size  state
 ]], output "heapsim quiz list,fit=best --seed 7 --ops 5 --answers":match "What does each.*")
   end)
 
+  it("states the heap's own numbers and its first blocks", function()
+    contains("multiple of 4.\nA rest of 6 or more", output "heapsim quiz list,header=2,align=4 best 200")
+    contains("goes to the front of the list.\nFree blocks never merge.",
+      output "heapsim quiz freelist,order=lifo,coalesce=false")
+    contains("address  size  state\n      8   240  free\n", output "heapsim quiz tlsf --size 256")
+  end)
+
   for _, model in ipairs { "cells", "implicit", table.unpack(support.ALIGNED) } do
     it(("has a key for %s that working the sheet confirms"):format(model), function()
       local quiz, heapsim = require "heapsim.quiz", require "heapsim"
       local sheet, key, held = quiz(model, 3, 30), quiz(model, 3, 30, true), {}
-      local machine = model == "cells" and heapsim.cells() or heapsim.new(sheet:match "The heap is (%S+)%. ")
+      local machine = model == "cells" and heapsim.cells() or heapsim.new(sheet:match "The heap is (%S+)%.\n")
       for operation, answer in key:gmatch "%d+%.  ([^\n]-%)) +([^\n]+)" do
         contains(operation, sheet)
         local name, verb, first, second = operation:match "^(%w-) ?=? ?([%a-]+)%((%w*),? ?(%w*)%)"
@@ -140,6 +166,7 @@ address  size  state
         end
       end
       machine:expect(key:match "afterwards%?(.*)")
+      assert.is_nil(sheet:find "[{}]")
       assert.matches("______\n.*afterwards%?$", sheet)
     end)
   end
@@ -162,6 +189,18 @@ describe("bad usage and unreadable input", function()
     ["run missing.lua"] = "missing.lua: No such file or directory",
     ["shell implicit GoodFit"] = "unknown fit 'good'",
     ["shell cells 0"] = "size must be a whole number from 1",
+    ["shell list 100 200"] = "the size is given twice",
+    ["shell list,size=65,536"] = "numbers without commas",
+    ["shell cells,1,000"] = "numbers without commas",
+    ["size wrong"] = "if its name ends in .lua",
+    ["size holes.rep --model heap4,tlsf"] = "names several models",
+    ["host hello.lua --size 1M --model tlsf --model heap4"] = "at most 1 time",
+    ["host hello.luac --size 1M"] = "if it is bytecode, give its source",
+    ["host hello.lua --size 1M --input missing"] = "missing: No such file",
+    ["host hello.lua --size 1M --record ./hello.lua"] = "--record ./hello.lua would replace the script",
+    ["host hello.lua --size 1M --record new --html new"] = "would replace the output of --record",
+    ["replay - --html holes.rep <holes.rep"] = "would replace the trace",
+    ["run hello.lua --html hello.lua"] = "would replace the scenario",
     ["quiz list --ops 0"] = "--ops must be a whole number from 1 to 1000",
   } do
     it(("end `heapsim %s` with a message and status 2"):format(command), function()

@@ -128,12 +128,13 @@ describe("the example", function()
     end)
   end
 
-  it("script examples/run plays the tour, a scenario, the command or Lua #unsanitized", function()
+  it("script examples/run plays the tour, a scenario, busted, the command or Lua #unsanitized", function()
     local function output(arguments)
       return (support.output(("%s/examples/run %s"):format(ROOT, arguments), { ["s.lua"] = "print(...)" }))
     end
     support.contains("After compaction", output "")
-    assert.equal("--one\ttwo\n", output "s.lua --one two")
+    assert.equal("--one\ttwo\n", output "s.lua -- --one two")
+    support.contains("2 successes", output("busted " .. ROOT .. "/examples/merging_spec.lua"))
     support.contains("Usage: heapsim replay", output "heapsim replay --help")
     assert.equal("1\n", output "lua -e 'print(heapsim.implicit():alloc(1))'")
   end)

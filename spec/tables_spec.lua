@@ -39,6 +39,7 @@ address  size  state      start  extent  requested  tag  data  marked
     ["with tabs and an empty field"] = "size\tdata\tstate\n10\t7\tallocated\n20\t\tfree\n30\t-\t*\n40\t\tfree",
     ["with commas and quotes"] = '"size","free"\n10,false\n20,true\n30,no\n40,1',
     ["in Markdown"] = "| **Size** | Tag |\n|---:|:--|\n| 10 | 1 |\n| 20 | -1 |\n| 30 | 3 |\n| 40 | -1 |",
+    ["in a drawn box"] = "┌──┐\n│ Size (bytes) │ tag │\n├─┼─┤\n│10│1│\n│20│*│\n│30│3│\n│40│*│\n└──┘",
     ["with a title and comments"] = "The size and state after one free\n\nSIZE # bytes\n10\n20 // hole\n30\n40",
     ["as an array of tables"] = { { size = 10, data = 7 }, { free = true }, { state = "allocated" }, { size = "*" } },
   } do
@@ -48,6 +49,14 @@ address  size  state      start  extent  requested  tag  data  marked
       raises("the heap differs", h.expect, h, expected)
     end)
   end
+
+  it("may have sizes such as 4K, and 4,096 where commas separate nothing", function()
+    h = heapsim.list "4K"
+    for _, expected in ipairs { "size\n4K", "address\tsize\n0\t4,096", "| size |\n| 4,096 |" } do
+      assert.equal(h, h:expect(expected))
+    end
+    raises("2 values for 1 column", h.expect, h, "| size |\n| 40,96 |")
+  end)
 
   it("may be expected as blocks() gives it", function()
     assert.equal(h, h:expect(h:blocks()))
@@ -85,6 +94,8 @@ the heap differs (- expected, + actual)
     raises("the column 'size' is given twice", h.expect, h, "size size\n1 1")
     raises("the first row must name the columns", h.expect, h, "0 10 allocated")
     raises("line 2 of the table: 2 values for 1 column", h.expect, h, "size\n10 20")
+    raises("state must be free or allocated, not 'fre'", h.expect, h, "size state\n10 fre")
+    raises("size must be a number, not '1o'", h.expect, h, "size\n1O")
     raises("only one row may be '...'", h.expect, h, "size\n...\n20\n...")
     raises("an array with a table for each block", h.expect, h, { size = 10 })
   end)
@@ -144,5 +155,21 @@ describe("the luassert assertions", function()
     assert.is_not.reachable(h, { 30 }, 0)
     assert.error_matches(function() assert.reachable(h, {}, 0) end, "no root leads to it")
     assert.error_matches(function() assert.is_not.reachable(h, { sp = 0 }, 30) end, "root sp leads to it: 0 %-> 30")
+  end)
+
+  it("take a freed block for unreachable, and a heap before its table", function()
+    assert.is_not.reachable(h, { 0 }, 10)
+    assert.error_matches(function() assert.reachable(h, { 0 }, 10) end, "but it is free")
+    assert.heap(h, "size\n10\n...")
+  end)
+
+  it("raise for misuse at the spec's line, also when negated", function()
+    for message, misuse in pairs {
+      ["heap: state must be"] = function() assert.is_not.heap("state\nfre", h) end,
+      ["reachable: root 1: "] = function() assert.is_not.reachable(h, { 10 }, 10) end,
+      ["reachable: 100 "] = function() assert.is_not.reachable(h, { 0 }, 100) end,
+    } do
+      assert.matches("^[^\n]*tables_spec.lua:%d+: assert%." .. message, select(2, pcall(misuse)))
+    end
   end)
 end)

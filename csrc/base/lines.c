@@ -131,6 +131,8 @@ static int plain_form(uint32_t code)
         return ' ';
     if ((code >= 0x2010 && code <= 0x2014) || code == 0x2212)
         return '-';
+    if (code >= 0x2500 && code <= 0x256C) /* box drawing */
+        return code == 0x2502 || code == 0x2503 || code == 0x2551 ? '|' : '-';
     if (code == 0x201C || code == 0x201D)
         return '"';
     return code == 0x200B || code == 0xFEFF ? 0 : -1;

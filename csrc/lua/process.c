@@ -5,6 +5,7 @@
 #include <signal.h>
 #include <string.h>
 #include <sys/ioctl.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 /* The width of the terminal on descriptor 0, 1 or 2; or false if that is no terminal. */
@@ -39,11 +40,25 @@ static int flush_output(lua_State *L)
     return 2;
 }
 
+/* What tells a regular file from all others, whatever its path; or nothing. "-" is standard input.
+ */
+static int file_identity(lua_State *L)
+{
+    const char *path = hs_check_text(L, 1, "the path");
+    struct stat file;
+    int failed = strcmp(path, "-") == 0 ? fstat(STDIN_FILENO, &file) : stat(path, &file);
+    if (failed || !S_ISREG(file.st_mode))
+        return 0;
+    lua_pushfstring(L, "%I:%I", (lua_Integer)file.st_dev, (lua_Integer)file.st_ino);
+    return 1;
+}
+
 void hs_open_process(lua_State *L)
 {
     static const luaL_Reg functions[] = {{"terminal_width", terminal_width},
                                          {"act_as_command", act_as_command},
                                          {"flush_output", flush_output},
+                                         {"file_identity", file_identity},
                                          {NULL, NULL}};
     hs_define_functions(L, functions);
 }

@@ -129,8 +129,8 @@ static HsStatus check(const HsModel *model, HsError *error)
 const HsModelType hs_buddy_model = {
     .name = "buddy",
     .picks = "the smallest free block that is large enough, halved as often as the request allows",
-    .rules = "A block is a power of two, at least min_block. A freed block merges with its buddy "
-             "for as long as that is free.",
+    .rules = "A block is a power of two, at least {min_block}, and a request keeps the lower half. "
+             "A freed block merges with its buddy for as long as that is free.",
     .options = HS_TAKES(HS_MIN_BLOCK),
     .state_size = sizeof(HsList),
     .fixed = true,

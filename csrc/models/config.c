@@ -170,11 +170,16 @@ static HsStatus set_value(HsConfig *config, HsOption which, const Word *word, Hs
 
 static HsStatus read_option(HsConfig *config, const char **text, HsError *error)
 {
+    bool after_number =
+        config->given && isdigit((unsigned char)(*text)[-2]); /* as in size=65,536 */
     Word name = read_word(text, ",=");
     if (**text != '=' && !name.text[0])
         return HS_OK;
-    if (**text != '=' && isdigit((unsigned char)name.text[0]))
+    if (**text != '=' && isdigit((unsigned char)name.text[0])) {
+        HS_REQUIRE(!after_number, "'%s' has no name: write size=N, and numbers without commas",
+                   name.text);
         return set_value(config, HS_SIZE, &name, error);
+    }
 
     const char *names[HS_OPTION_COUNT];
     for (HsOption option = 0; option < HS_OPTION_COUNT; option++)

@@ -225,9 +225,8 @@ static HsStatus check(const HsModel *model, HsError *error)
 
 const HsModelType hs_freelist_model = {
     .name = "freelist",
-    .rules =
-        "A payload is rounded up to align, and any rest keeps its place in the list. A freed block "
-        "is listed by order; with coalesce, entries that touch and follow each other merge.",
+    .rules = "A payload is rounded up to a multiple of {align}. Any rest is split off and keeps "
+             "its place in the list. A freed block goes {order}. {coalesce}.",
     .options = HS_TAKES(HS_FIT) | HS_TAKES(HS_ORDER) | HS_TAKES(HS_COALESCE) | HS_TAKES(HS_BASE) |
                HS_TAKES(HS_HEADER) | HS_TAKES(HS_ALIGN),
     .state_size = sizeof(FreeList),

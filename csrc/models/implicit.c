@@ -251,8 +251,8 @@ static HsStatus check(const HsModel *model, HsError *error)
 
 const HsModelType hs_implicit_model = {
     .name = "implicit",
-    .rules = "A rest that can hold both tags and a payload is split off, and a freed block merges "
-             "with both neighbours.",
+    .rules = "A block with its tags is rounded up to a multiple of {align}. A rest that can hold "
+             "both tags and a payload is split off, and a freed block merges with both neighbours.",
     .options = HS_TAKES(HS_FIT) | HS_TAKES(HS_TAG) | HS_TAKES(HS_ALIGN) | HS_TAKES(HS_SCRUB),
     .defaults = {[HS_SIZE] = 127},
     .state_size = sizeof(Implicit),

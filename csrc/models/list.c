@@ -139,8 +139,8 @@ static HsStatus check(const HsModel *model, HsError *error)
 
 const HsModelType hs_list_model = {
     .name = "list",
-    .rules = "A payload is rounded up to align. A rest of at least header + align is split off, "
-             "and a freed block merges with both neighbours.",
+    .rules = "A payload is rounded up to a multiple of {align}. A rest of {header+align} or more "
+             "is split off, and a freed block merges with both neighbours.",
     .options = HS_TAKES(HS_FIT) | HS_TAKES(HS_BASE) | HS_TAKES(HS_HEADER) | HS_TAKES(HS_ALIGN),
     .open = open_list,
     .resize = resize,
@@ -150,8 +150,8 @@ const HsModelType hs_list_model = {
 const HsModelType hs_heap4_model = {
     .name = "heap4",
     .picks = "the lowest free block that is large enough",
-    .rules = "A payload is rounded up to 8. A rest of more than two headers is split off, and a "
-             "freed block merges with both neighbours.",
+    .rules = "A payload is rounded up to a multiple of 8. A rest of more than two headers is split "
+             "off, and a freed block merges with both neighbours.",
     .options = HS_TAKES(HS_POINTER),
     .open = open_heap4,
     LIST_OPERATIONS,

@@ -51,7 +51,7 @@ enum { HS_BYTES_ALIGN = 256 };
 struct HsModelType {
     const char *name;
     const char *picks; /* which free block it takes, if it has no `fit` option to say so */
-    const char *rules; /* how it rounds, splits and merges, for an exercise sheet */
+    const char *rules; /* how it rounds, splits and merges; {a} or {a+b} stands for options */
     unsigned options;  /* HS_TAKES bits */
     uint64_t defaults[HS_OPTION_COUNT]; /* where they are not the usual ones */
     size_t state_size;

@@ -105,8 +105,10 @@ static void optimize(HsModel *model)
 const HsModelType hs_pool_model = {
     .name = "pool",
     .picks = "the lowest run of free blocks that is large enough",
-    .rules = "A payload is rounded up to align, and any rest is split off. A freed block merges "
-             "only with the next; a search merges free blocks that are too small.",
+    .rules = "A payload is rounded up to a multiple of {align}. Any rest is split off, even with a "
+             "payload of 0. A freed block merges only with the next. A free block that is too "
+             "small for a request absorbs the free blocks after it, one at a time, until it fits; "
+             "those merges stay.",
     .options = HS_TAKES(HS_ALIGN),
     .defaults = {[HS_ALIGN] = MEMORY_ALLOCATOR_ALIGN},
     .state_size = sizeof(PoolModel),

@@ -91,8 +91,9 @@ static uint64_t sought(uint64_t extent)
 const HsModelType hs_tlsf_model = {
     .name = "tlsf",
     .picks = "the newest free block in the smallest size class that is sure to fit",
-    .rules = "A payload is rounded up to 8 and is at least 24. A rest of 32 or more is split off, "
-             "and a freed block merges with both neighbours.",
+    .rules = "A payload is rounded up to a multiple of 8, and is at least 24. A rest of 32 or more "
+             "is split off, and a freed block merges with both neighbours. Below 256 a size class "
+             "spans 8 bytes; from there, each power of two is cut into 32 classes.",
     .state_size = sizeof(TlsfModel),
     .real_bytes = true,
     .open = open_tlsf,

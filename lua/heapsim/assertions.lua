@@ -1,29 +1,49 @@
 -- Registers assert.heap(expected, h) and assert.reachable(h, roots, address) with luassert.
 require "heapsim"
+local errors = require "heapsim.errors"
 local luassert = require "luassert"
 local tables = require "heapsim.tables"
 
--- luassert words a failure through `say` and truncates its arguments, so each assertion gives its
--- whole message instead. A message of the caller's, as the last argument, goes before it.
----@param state table luassert's
----@param own any
----@param message string
-local function explain(state, own, message)
-  state.failure_message = own ~= nil and tostring(own) .. "\n" .. message or message
+--- Registers a check, which returns whether it holds and what to say if the opposite was asserted.
+--- luassert words a failure through `say` and truncates its arguments, so the whole message is given
+--- instead. A message of the caller's, as the last argument, goes before it.
+---@param name string
+---@param count integer of the check's arguments
+---@param check fun(...: any): boolean, string
+local function register(name, count, check)
+  luassert:register("assertion", name, function(state, arguments, level)
+    local ok, holds, message = pcall(check, table.unpack(arguments, 1, count))
+    if not ok then
+      error(type(holds) ~= "string" and holds
+        or ("assert.%s: %s"):format(name, errors.without_position(holds):gsub("^[%l_]+: ", "")), level + 1)
+    end
+    local own = arguments[count + 1]
+    state.failure_message = own ~= nil and tostring(own) .. "\n" .. message or message
+    return holds
+  end)
 end
 
-luassert:register("assertion", "heap", function(state, arguments)
-  local report = tables.compare(arguments[2], arguments[1])
-  explain(state, arguments[3], report or "expected another table, but it is:\n" .. tostring(arguments[2]))
-  return not report
+register("heap", 2, function(expected, machine)
+  if type(expected) == "userdata" then
+    expected, machine = machine, expected
+  end
+  local report = tables.compare(machine, expected)
+  return not report, report or "expected another table, but it is:\n" .. tostring(machine)
 end)
 
-luassert:register("assertion", "reachable", function(state, arguments)
-  local machine, roots, address = table.unpack(arguments, 1, 3)
-  local path, root = require("heapsim.collector").why(machine, address, roots)
-  explain(state, arguments[4], not path and ("expected %d to be reachable, but no root leads to it"):format(address)
-    or ("expected %d to be garbage, but root %s leads to it: %s"):format(address, root, table.concat(path, " -> ")))
-  return path ~= nil
+register("reachable", 3, function(machine, roots, address)
+  local collector = require "heapsim.collector"
+  local ok, path, root = pcall(collector.why, machine, address, roots)
+  if not ok then
+    collector.reachable(machine, roots) -- raises if the fault is not the address's
+    local block = machine.blocks and math.type(address) == "integer" and address >= 0 and machine:blocks(address, 1)[1]
+    if not (block and block.free and address >= block.start and address < block.start + block.extent) then
+      error(path, 0)
+    end
+    return false, ("expected %d to be reachable, but it is free"):format(address)
+  end
+  return path ~= nil, not path and ("expected %d to be reachable, but no root leads to it"):format(address)
+    or ("expected %d to be garbage, but root %s leads to it: %s"):format(address, root, table.concat(path, " -> "))
 end)
 
 return luassert

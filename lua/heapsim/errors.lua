@@ -61,7 +61,7 @@ function errors.options(name, options, types, noun)
   return options or {}
 end
 
---- A whole number from `least` to `most`; a string such as "64K" will do.
+--- A whole number from `least` to `most`; a string such as "64K", "65,536" or "1e6" will do.
 ---@param name string
 ---@param what string
 ---@param value any
@@ -70,10 +70,10 @@ end
 ---@return integer
 function errors.whole(name, what, value, least, most)
   local number = type(value) == "number" and math.tointeger(value)
-    or type(value) == "string" and not value:find "\0" and core.parse_size(value)
+    or type(value) == "string" and text.integer(value)
   if not number or number < least or number > most then
-    errors.raise(name, "%s must be a whole number from %d to %d, not %s", what, least, most,
-      errors.show(value))
+    errors.raise(name, "%s must be a whole number from %d %s, not %s", what, least,
+      most < math.maxinteger and "to " .. most or "up (such as 100 or 64K)", errors.show(value))
   end
   return number
 end

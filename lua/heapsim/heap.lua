@@ -37,8 +37,12 @@ local function make(name, description)
 end
 
 ---@param description string
+---@param extra? any
 ---@return heapsim.Heap
-function heap.new(description)
+function heap.new(description, extra)
+  if type(extra) == "string" or type(extra) == "table" then
+    errors.raise("new", 'give one model string, such as "list,fit=best,size=100"')
+  end
   return make("new", errors.typed("new", "the model", description, "string"))
 end
 

@@ -1,4 +1,4 @@
--- Reading text, from a file or a string, whatever its encoding and line ends.
+-- Reading input: text from a file or a string, whatever its encoding and line ends, or plain bytes.
 local core = require "heapsim.core"
 
 local input = {}
@@ -57,7 +57,28 @@ end
 ---@return string? message
 function input.script(path)
   local lines, message = input.lines(path)
-  return lines and table.concat(lines, "\n"):gsub("^#[^\n]*", ""), message
+  return lines and table.concat(lines, "\n"):gsub("^#[^\n]*", ""),
+    message and (message:gsub("line 1: .* NUL byte$", "%0; if it is bytecode, give its source"))
+end
+
+--- A file's bytes, as they are.
+---@param path string or "-" for standard input
+---@return string? content
+---@return string? message
+function input.bytes(path)
+  local file, message = io.stdin, nil
+  if path ~= "-" then
+    file, message = io.open(path, "rb")
+  end
+  if not file then
+    return nil, message
+  end
+  local _ <close> = file ~= io.stdin and file
+  local content, failure = file:read(MOST_BYTES + 1)
+  if failure or #(content or "") > MOST_BYTES then
+    return nil, ("%s: %s"):format(input.name(path), failure or ("it is longer than %d MiB"):format(MOST_BYTES >> 20))
+  end
+  return content or ""
 end
 
 return input

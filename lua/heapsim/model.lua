@@ -19,6 +19,18 @@ local PICKS = {
   next = "the %s free block that is large enough and ends beyond the block placed last, or else the %s",
 }
 
+local IN_WORDS = {
+  order = {
+    address = "into the list by address", lifo = "to the front of the list", fifo = "to the back of the list",
+    smallest = "into the list by size, smallest first, after its equals",
+    largest = "into the list by size, largest first, after its equals",
+  },
+  coalesce = {
+    [true] = "Then each entry joins the one before it in the list, if it starts where that one ends",
+    [false] = "Free blocks never merge",
+  },
+}
+
 ---@param value any
 ---@return string?
 local function as_word(value)
@@ -86,6 +98,17 @@ function model.picks(heap)
   local options, facts = core.describe(heap)
   local earliest = options.order and "first listed" or "lowest"
   return facts.picks or PICKS[options.fit]:format(earliest, earliest)
+end
+
+--- How a heap rounds, splits and merges, in words and with its own numbers.
+---@param heap heapsim.Heap
+---@return string
+function model.rules(heap)
+  local options, facts = core.describe(heap)
+  local rules = facts.rules:gsub("{([%l_]+)%+?([%l_]*)}", function(name, added)
+    return IN_WORDS[name] and IN_WORDS[name][options[name]] or options[name] + (options[added] or 0)
+  end)
+  return (rules:gsub("^[^.]* multiple of 1%. ", ""))
 end
 
 return model

@@ -1,6 +1,5 @@
 -- Practice exercises: seeded operations, then "what is returned, and what does memory look like?"
 local cells = require "heapsim.cells"
-local core = require "heapsim.core"
 local heap = require "heapsim.heap"
 local model = require "heapsim.model"
 local new_random = require "heapsim.random"
@@ -23,16 +22,28 @@ local function handy_size(options)
 end
 
 ---@param h heapsim.Heap
+---@return string
+local function heap_memory(h)
+  local rows = { { "address", "size", "state" } }
+  for i, block in ipairs(h:blocks()) do
+    rows[i + 1] = { tostring(block.address), tostring(block.size), block.free and "free" or "allocated" }
+  end
+  return text.grid(rows)
+end
+
+---@param h heapsim.Heap
 ---@return string[]
 local function heap_rules(h)
-  local first, facts = h:blocks()[1], select(2, core.describe(h))
+  local first = h:blocks()[1]
   return {
-    ("The heap is %s. At first it is %s, from address %d."):format(model.of(h),
-      text.count(h:stats().free_blocks, "free block"), first.start),
+    ("The heap is %s. A block has %s before its payload and %d after it; addresses and sizes are the payloads'.")
+      :format(model.of(h), text.count(first.address - first.start, "byte"),
+        first.start + first.extent - first.address - first.size),
     ("A request takes %s."):format(model.picks(h)),
-    ("A block has %s before its payload and %d after it; an address is that of a payload."):format(
-      text.count(first.address - first.start, "byte"), first.start + first.extent - first.address - first.size),
-    facts.rules,
+    model.rules(h),
+    "A request that fails is fragmented if all free blocks together would hold its block, and else exhausted.",
+    "\nAt first, memory is:\n",
+    heap_memory(h),
   }
 end
 
@@ -42,7 +53,7 @@ end
 local function heap_exercise(description, random)
   local h = heap.new(model.sized(description, handy_size(model.parse("quiz", description))))
   local largest, live, made = math.max(1, h:stats().largest_free // 4), {}, 0
-  local exercise = { rules = heap_rules(h) }
+  local exercise = { rules = heap_rules(h), memory = function() return heap_memory(h) end }
   function exercise.step()
     if #live > 1 and random(1, 5) <= 2 then
       local block = table.remove(live, random(1, #live))
@@ -54,13 +65,6 @@ local function heap_exercise(description, random)
     local address, _, reason = h:alloc(size)
     live[#live + 1] = address and { name = name, address = address }
     return ("%s = alloc(%d)"):format(name, size), address and tostring(address) or ("fails (%s)"):format(reason)
-  end
-  function exercise.memory()
-    local rows = { { "address", "size", "state" } }
-    for i, block in ipairs(h:blocks()) do
-      rows[i + 1] = { tostring(block.address), tostring(block.size), block.free and "free" or "allocated" }
-    end
-    return text.grid(rows)
   end
   return exercise
 end
@@ -111,7 +115,7 @@ return function(description, seed, count, answers)
   end
   return table.concat({
     ("heapsim quiz %s --seed %d --ops %d"):format(text.printable(description), seed, count),
-    table.concat(exercise.rules, "\n"),
+    (table.concat(exercise.rules, "\n"):gsub("%. ", ".\n")),
     "What does each operation return?",
     text.grid(rows),
     "What does memory look like afterwards?",

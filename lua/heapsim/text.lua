@@ -1,4 +1,6 @@
 -- Text for people: safe to print, aligned, and with readable numbers.
+local core = require "heapsim.core"
+
 local text = {}
 
 local function escape_bytes(bytes)
@@ -52,6 +54,18 @@ end
 ---@return string
 function text.grouped(number)
   return (tostring(number):reverse():gsub("%d%d%d", "%0,"):reverse():gsub("^(%-?),", "%1"))
+end
+
+--- The integer that a word such as "-5", "0x10", "1e6", "64K" or "65,536" stands for.
+---@param word string
+---@return integer?
+function text.integer(word)
+  local plain = word:gsub(",(%d%d%d)%f[%D]", "%1")
+  if word:find "\0" or plain ~= word and not word:find "^[1-9]%d?%d?," then
+    return nil
+  end
+  local number = not plain:find "^%s*0[xX]" and tonumber(plain) -- Lua lets a long hexadecimal wrap around
+  return number and math.tointeger(number) or core.parse_size(plain) or nil
 end
 
 --- "1 block", "2 blocks".

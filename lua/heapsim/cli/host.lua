@@ -7,12 +7,14 @@ local workload = require "heapsim.cli.workload"
 
 local command = {}
 
+local UNCOLLECTED = "Lua did not collect for this request; a collectgarbage() before it may make room."
+
 ---@param parser table argparse's
 function command.define(parser)
   parser:summary "Run a Lua program inside a simulated heap."
   parser:description "With --json, the program's own output goes to standard error."
   parser:argument("script", "A Lua script, or - for standard input.")
-  parser:option("--model", "A model string.", "tlsf")
+  parser:option("--model", "A model string.", "tlsf"):overwrite(false)
   parser:option("--size", "The heap's size, such as 256K; needed unless the model string has one.")
   parser:option("--record", "Save the program's allocations as a .rep trace."):argname "<file>"
   workload.define(parser, "script", "json", "html")
@@ -27,8 +29,12 @@ local function report(result, name)
     text.count(result.size, "byte"), result.model, text.grouped(result.peak_live), text.grouped(result.footprint))
   if result.shortage then
     return text.printable(summary) .. "\n" .. workload.shortage(result, "out of memory" .. where)
-  elseif result.ok and result.failures > 0 then
-    summary = summary .. ("; it recovered from %s"):format(text.count(result.failures, "refused request"))
+      .. (result.line and not result.collected and "\n" .. UNCOLLECTED or "")
+  elseif result.unmet > 0 then
+    summary = summary .. ("\nwarning: memory ran out %s, and the program went on"):format(
+      text.count(result.unmet, "time"))
+  elseif result.failures > 0 then
+    summary = summary .. ("\nLua made room with %s"):format(text.count(result.failures, "emergency collection"))
   end
   return text.printable(summary .. (result.error and "\n" .. result.error or ""), true)
 end
@@ -37,6 +43,7 @@ end
 ---@return integer status
 function command.run(options)
   local size = workload.number(options, "size")
+  options.model = workload.model(options.model, size)
   if not size and not select(2, model.parse("host", options.model)).sized then
     console.refuse "give the heap's size, such as --size 256K; `heapsim size SCRIPT.lua` finds one"
   end

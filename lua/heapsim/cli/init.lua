@@ -8,6 +8,26 @@ require "heapsim"
 local cli = {}
 
 local COMMANDS = { "shell", "run", "replay", "host", "size", "quiz" }
+local INPUTS, OUTPUTS = { "scenario", "script", "trace", "input" }, { "record", "html" }
+
+--- Refuses an output file that would replace an input, or another output.
+---@param options table
+local function protect_files(options)
+  local roles = {}
+  for _, name in ipairs(INPUTS) do
+    roles[options[name] and core.file_identity(options[name]) or ""] = "the " .. name
+  end
+  for _, name in ipairs(OUTPUTS) do
+    local path = options[name]
+    if path then
+      local identity = path ~= "-" and core.file_identity(path) or "named " .. path
+      if roles[identity] then
+        console.refuse("--%s %s would replace %s", name, path, roles[identity])
+      end
+      roles[identity] = "the output of --" .. name
+    end
+  end
+end
 
 ---@param arguments string[]
 ---@return integer status
@@ -21,7 +41,9 @@ local function dispatch(arguments)
   function parser.error(failed, message)
     console.refuse("%s\n\n%s", message, failed:get_usage())
   end
-  local options = parser:parse(table.move(arguments, 1, #arguments, 1, {}))
+  local words = table.move(arguments, 1, #arguments, 1, {})
+  local options = parser:parse(words[1] == "help" and { words[2] or "--help", "--help" } or words)
+  protect_files(options)
   return require("heapsim.cli." .. options.command).run(options)
 end
 

@@ -1,6 +1,7 @@
 -- heapsim quiz
 local console = require "heapsim.cli.console"
 local errors = require "heapsim.errors"
+local naming = require "heapsim.cli.machine"
 
 local command = {}
 
@@ -9,7 +10,7 @@ local MOST_OPERATIONS = 1000
 ---@param parser table argparse's
 function command.define(parser)
   parser:summary "Print a practice exercise."
-  parser:argument("model", "cells, or a model string such as implicit,fit=best.")
+  naming.define(parser)
   parser:option("--seed", "The same seed gives the same sheet. Default: a new one, printed on the sheet.")
   parser:option("--ops", "How many operations.", "10")
   parser:flag("--answers", "Print the answers too.")
@@ -23,7 +24,7 @@ function command.run(options)
   end
   local seed = errors.whole("quiz", "--seed", options.seed or math.random(99999), 0, math.maxinteger)
   local count = errors.whole("quiz", "--ops", options.ops, 1, MOST_OPERATIONS)
-  console.print(require "heapsim.quiz"(options.model, seed, count, options.answers))
+  console.print(require "heapsim.quiz"(naming.description(options), seed, count, options.answers))
   return 0
 end
 

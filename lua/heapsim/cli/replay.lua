@@ -36,7 +36,7 @@ end
 ---@param options table
 ---@return integer status
 function command.run(options)
-  local models, size = workload.models(options), workload.number(options, "size")
+  local models, size = workload.models(options, options.size), workload.number(options, "size")
   local trace, name = workload.trace(options.trace, options), input.name(options.trace)
   local results, status = {}, 0
   for i, description in ipairs(models) do

@@ -4,6 +4,7 @@ local console = require "heapsim.cli.console"
 local core = require "heapsim.core"
 local heapsim = require "heapsim"
 local model = require "heapsim.model"
+local naming = require "heapsim.cli.machine"
 local shell = require "heapsim.shell"
 local terminal = require "heapsim.terminal"
 
@@ -15,20 +16,8 @@ local USUAL_SIZE = 1024
 function command.define(parser)
   parser:summary "Drive a heap or the cell machine with typed commands."
   parser:description "Reads commands from standard input; `help` lists them."
-  parser:argument("model", "cells, or a model string such as implicit or list,fit=best,size=100.")
-  parser:argument("setting", "A size, or a fit such as FirstFit or BestFit."):args "*"
+  naming.define(parser)
   parser:flag("--dashed", "List blocks as SIZE-ADDRESS-state, largest first, and join bytes with dashes.")
-end
-
----@param options table
----@return heapsim.Heap
-local function make_heap(options)
-  local description = options.model
-  for _, setting in ipairs(options.setting) do
-    local is_fit = setting:find "^%a" and not setting:find "="
-    description = description .. "," .. (is_fit and "fit=" .. setting:lower():gsub("[-_ ]?fit$", "") or setting)
-  end
-  return heapsim.new(model.parse("shell", description).size > 0 and description or model.sized(description, USUAL_SIZE))
 end
 
 ---@param options table
@@ -48,13 +37,15 @@ function command.run(options)
     console.complain(interactive and message or ("line %d: %s"):format(line_number, message))
   end
 
-  local machine = cells.from_string(table.concat({ options.model, table.unpack(options.setting) }, ","))
+  local description = naming.description(options)
+  local machine = cells.from_string(description)
   local commands, greeting
   if machine then
     commands = require "heapsim.shell.cells"(machine)
     greeting = shell.listing(commands, true) .. "\nType a number, or a command such as: insert (L1, 3)"
   else
-    machine = make_heap(options)
+    local has_size = model.parse("shell", description).size > 0
+    machine = heapsim.new(has_size and description or model.sized(description, USUAL_SIZE))
     commands = require "heapsim.shell.heap"(machine, options.dashed)
     greeting = model.of(machine) .. "; help lists the commands"
   end

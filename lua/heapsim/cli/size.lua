@@ -23,8 +23,8 @@ local function sizer(options)
   if options.workload:lower():find "%.lua$" then
     local program = workload.program(options.workload, options)
     return function(description, search) return heapsim.smallest(description, program, search) end
-  elseif options.args[1] then
-    console.refuse("a trace takes no arguments, but '%s' was given", options.args[1])
+  elseif options.args[1] or options.input then
+    console.refuse("a trace takes no arguments or input, but '%s' was given", options.args[1] or options.input)
   end
   local trace = workload.trace(options.workload, options)
   return function(description, search) return trace:smallest(description, search) end
@@ -54,7 +54,7 @@ end
 ---@param options table
 ---@return integer status
 function command.run(options)
-  local models, step = workload.models(options), workload.number(options, "step")
+  local models, step = workload.models(options, true), workload.number(options, "step")
   local size_on, results, least, status = sizer(options), {}, nil, 0
   for i, description in ipairs(models) do
     local found, message = size_on(description, {
@@ -65,6 +65,9 @@ function command.run(options)
     results[i].model = description
     status = found and status or 1
     least = results[i].safe and (not least or found.safe < least.safe) and found or least
+  end
+  if least and least.missed_input then
+    console.complain "warning: the script reads its standard input, which was empty; give it one with --input FILE"
   end
   if options.json then
     console.json { workload = input.name(options.workload), results = results, least = least and least.model }

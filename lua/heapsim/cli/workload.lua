@@ -28,6 +28,8 @@ function workload.define(parser, ...)
     script = function()
       parser:argument("args", "Arguments for the script, after --."):args "*"
       parser:option("--max-steps", "Stop the script after so many Lua instructions."):argname "<n>"
+      parser:option("--input", "The script's standard input, the same for every run; - for this command's own.")
+        :argname "<file>"
     end,
     json = function() parser:flag("--json", "Print the result as JSON.") end,
     html = function() parser:option("--html", "Write a page that shows the heap over time."):argname "<file>" end,
@@ -47,13 +49,28 @@ function workload.number(options, name, least)
     math.maxinteger)
 end
 
---- The models to compare, checked before any work is done.
+--- Checks a model string before any work is done.
+---@param description string
+---@param resized? any whether the command sets the size; the string's own is then dropped
+---@return string
+function workload.model(description, resized)
+  for _, name in ipairs(heapsim.models) do
+    if (description:lower() .. ","):find(",%s*" .. name .. "%s*,") then
+      console.refuse("'%s' names several models; a --model takes one", description)
+    end
+  end
+  local sized = select(2, model.parse("heapsim", description)).sized
+  return resized and sized and description:lower():gsub(",%s*size%s*=[^,]*", ""):gsub(",%s*%d[^,]*", "") or description
+end
+
+--- The models to compare.
 ---@param options table
+---@param resized? any
 ---@return string[]
-function workload.models(options)
-  local models = options.model[1] and options.model or USUAL_MODELS
-  for _, description in ipairs(models) do
-    model.parse("heapsim", description)
+function workload.models(options, resized)
+  local models = {}
+  for i, description in ipairs(options.model[1] and options.model or USUAL_MODELS) do
+    models[i] = workload.model(description, resized)
   end
   return models
 end
@@ -62,10 +79,14 @@ end
 ---@param options table
 ---@return heapsim.Trace
 function workload.trace(path, options)
-  local trace = console.need(heapsim.trace.load(path, {
+  local trace, message = heapsim.trace.load(path, {
     pid = workload.number(options, "pid"),
     progress = function(bytes) console.progress("reading %s: %d MiB", input.name(path), bytes >> 20) end,
-  }))
+  })
+  if not trace then
+    console.refuse("%s%s", message, message:find "no operations found; expected"
+      and "\nA Lua script is for `heapsim host`, or for `heapsim size` if its name ends in .lua." or "")
+  end
   for _, warning in ipairs(trace:warnings()) do
     console.complain(("%s: warning: %s"):format(input.name(path), warning))
   end
@@ -78,7 +99,10 @@ end
 function workload.program(path, options)
   local source, name = console.need(input.script(path)), input.name(path)
   console.need(load(source, "@" .. name, "t"))
-  return { source = source, name = name, args = options.args, max_steps = workload.number(options, "max_steps") }
+  return {
+    source = source, name = name, args = options.args, max_steps = workload.number(options, "max_steps"),
+    input = options.input and console.need(input.bytes(options.input)),
+  }
 end
 
 --- Explains why a request found no room.

@@ -57,6 +57,11 @@ return function(h, dashed)
     { names = { "unlink" }, takes = "FROM TO", help = "remove that reference", run = calling "unlink" },
     { names = { "collect" }, takes = "ROOT...", help = "free what the roots do not reach",
       run = function(...) return freed(h:collect { ... }) end },
+    { names = { "mark" }, takes = "ROOT...", help = "only mark; prints how many blocks",
+      run = function(...) return h:mark { ... } end },
+    { names = { "sweep" }, takes = "", help = "only sweep", run = function() return freed(h:sweep()) end },
+    { names = { "compact" }, takes = "ROOT...", help = "collect and slide down; prints the moves",
+      run = function(...) return h:compact { ... } end },
     { names = { "optimize" }, takes = "", help = "merge free blocks; prints the largest", run = calling "optimize" },
     { names = { "quit", "exit" }, takes = "", help = "leave" },
   }

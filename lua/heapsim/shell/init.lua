@@ -38,6 +38,13 @@ local function normal(word)
   return (word:lower():gsub("[-_.:]", ""))
 end
 
+---@param by_name table<string, heapsim.Command>
+---@param word string
+---@return heapsim.Command
+local function find(by_name, word)
+  return by_name[normal(word)] or shell.fail("unknown command %s; help lists them", errors.show(word))
+end
+
 --- The commands as `help` lists them; with `menu`, only the numbered ones.
 ---@param commands heapsim.Command[]
 ---@param menu? boolean
@@ -86,11 +93,10 @@ end
 ---@param word string
 ---@return integer|string
 local function convert(kind, word)
-  if kind == "LIST" then
+  if kind == "LIST" or kind == "COMMAND" then
     return word
   end
-  return math.tointeger(tonumber(word)) or core.parse_size(word)
-    or shell.fail("%s must be a whole number, not %s", kind, errors.show(word))
+  return text.integer(word) or shell.fail("%s must be a whole number, not %s", kind, errors.show(word))
 end
 
 --- Takes a command's arguments. One chosen from the menu asks for those that are missing.
@@ -98,7 +104,7 @@ end
 ---@param command heapsim.Command
 ---@param by_name table<string, heapsim.Command>
 ---@param console heapsim.Console
----@return any[]
+---@return any[]? arguments nil if the answer was "quit"
 local function take_arguments(cursor, command, by_name, console)
   local name, arguments = cursor.tokens[cursor.at - 1], {}
   for optional, kind, many in command.takes:gmatch "(%[?)(%u+)(%.*)" do
@@ -110,6 +116,9 @@ local function take_arguments(cursor, command, by_name, console)
     while required and not cursor.tokens[cursor.at] and tonumber(name.text) do
       cursor.line = core.tidy(console.read(kind:lower() .. ": ") or shell.fail("the input ended before %s", kind))
       cursor.tokens, cursor.at = tokenize(cursor.line), 1
+      if normal(text.trim(cursor.line)) == "quit" then
+        return nil
+      end
     end
     if required and ends_command(cursor.tokens[cursor.at]) then
       shell.fail("%s is missing: %s %s", kind, command.names[1], command.takes)
@@ -138,11 +147,10 @@ end
 local function run_command(cursor, by_name, console)
   local word, next_token = cursor.tokens[cursor.at].text, cursor.tokens[cursor.at + 1]
   local two_words = not ends_command(next_token) and by_name[normal(word .. next_token.text)]
-  local command = two_words or by_name[normal(word)]
-    or shell.fail("unknown command %s; help lists them", errors.show(word))
+  local command = two_words or find(by_name, word)
   cursor.at = cursor.at + (two_words and 2 or 1)
   local arguments = take_arguments(cursor, command, by_name, console)
-  return command.run ~= nil and command.run(table.unpack(arguments))
+  return arguments ~= nil and command.run ~= nil and command.run(table.unpack(arguments))
 end
 
 --- Runs commands until `quit` or the end of the input.
@@ -150,7 +158,10 @@ end
 ---@param prompt string
 ---@param console heapsim.Console
 function shell.run(commands, prompt, console)
-  local by_name = { help = { names = { "help" }, takes = "", run = function() return shell.listing(commands) end } }
+  local by_name = { help = { names = { "help" }, takes = "[COMMAND]", help = "list the commands, or one" } }
+  function by_name.help.run(word)
+    return shell.listing(word and { find(by_name, word) } or commands)
+  end
   for _, command in ipairs(commands) do
     for _, name in ipairs(command.names) do
       by_name[normal(name)] = command

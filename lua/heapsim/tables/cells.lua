@@ -10,7 +10,7 @@ local cells = {}
 local MOST_SHOWN, KEPT_AT_ENDS = 40, 8
 local ROWS = { "key", "next", "mark" }
 local KNOWN = { key = true, next = true, mark = true }
-local UNKNOWN = "unknown row %s; choose from key, next, mark"
+local UNKNOWN = "unknown row %s; choose from key, next, mark, or give a head as in L1 = 1"
 local AS_MARK = { yes = "1", no = "0" }
 
 ---@class heapsim.CellsExpectation
@@ -119,7 +119,7 @@ end
 local function expect_field(expectation, name, cell, given)
   local value = parse.value(given)
   expectation.rows[name] = expectation.rows[name] or {}
-  expectation.rows[name][cell] = name == "mark" and AS_MARK[value] or value
+  expectation.rows[name][cell] = parse.checked(name, name == "mark" and AS_MARK[value] or value)
 end
 
 ---@param expectation heapsim.CellsExpectation

@@ -19,8 +19,22 @@ local SAME = { ["true"] = "yes", ["false"] = "no", [""] = "-", ["nil"] = "-", ["
 ---@return string?
 function parse.value(value)
   local word = tostring(value):lower()
-  local number = word:find "^[-+]?%d" and math.tointeger(tonumber(word))
+  local number = word:find "^[-+]?%d" and text.integer(word)
   return word ~= "*" and (number and tostring(number) or SAME[word] or text.printable(word)) or nil
+end
+
+--- Passes on a value that its column could hold, so that a typing error is no mere difference.
+---@param column string
+---@param value? string
+---@param choices? string[] the two that there are, if it is no number
+---@return string?
+function parse.checked(column, value, choices)
+  local valid = choices and (value == choices[1] or value == choices[2]) or not choices and tonumber(value or "")
+  if value and value ~= "-" and not valid then
+    errors.raise("expect", "%s must be %s, not %s", column, choices and table.concat(choices, " or ") or "a number",
+      errors.show(value))
+  end
+  return value
 end
 
 --- Whether a word is a number, "*" or "-", and so no name.
@@ -34,14 +48,15 @@ end
 ---@return string[] fields
 ---@return string[] words
 local function split(content)
-  local separator = content:match "|" or content:match "^%s*%S.-(\t)" or content:match "[,;]" or "\t"
+  local separator = content:match "|" or text.trim(content):match "\t" or content:match "[,;]" or "\t"
   if separator == "|" then
     content = text.trim(content):gsub("^|", ""):gsub("|$", "")
   end
   local fields, words = {}, {}
   for field in (content .. separator):gmatch("(.-)" .. separator) do
     local before = #words
-    for word in field:lower():gsub("%*%*(%w+)%*%*", "%1"):gmatch "[^%s,;\"`]+" do
+    field = field:find "," and tostring(text.integer(text.trim(field)) or field) or field
+    for word in field:lower():gsub("%*%*(%w+)%*%*", "%1"):gsub("%(bytes%)", ""):gmatch "[^%s,;\"`]+" do
       fields[#fields + 1], words[#words + 1] = word, word
     end
     if #words == before and (#words > 0 or separator ~= "\t") then

@@ -1,0 +1,33 @@
+-- How shell and quiz name a machine: a model string, and perhaps a size or a fit as further words.
+local errors = require "heapsim.errors"
+
+local machine = {}
+
+---@param parser table argparse's
+function machine.define(parser)
+  parser:argument("model", "cells, or a model string such as implicit or list,fit=best,size=100.")
+  parser:argument("setting", "A size, or a fit such as FirstFit or BestFit."):args "*"
+  parser:option("--size", "The size, such as 100 or 64K.")
+end
+
+--- All of it as one model string.
+---@param options table
+---@return string
+function machine.description(options)
+  local parts, size = { options.model }, options.size
+  for _, setting in ipairs(options.setting) do
+    if setting:find "=" then
+      parts[#parts + 1] = setting
+    elseif setting:find "^%a" then
+      parts[#parts + 1] = "fit=" .. setting:lower():gsub("[-_ ]?fit$", "")
+    elseif size then
+      errors.raise("heapsim", "the size is given twice: %s and %s", errors.show(size), errors.show(setting))
+    else
+      size = setting
+    end
+  end
+  parts[#parts + 1] = size and "size=" .. errors.whole("heapsim", "the size", size, 1, math.maxinteger)
+  return table.concat(parts, ",")
+end
+
+return machine
