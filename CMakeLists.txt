@@ -57,10 +57,13 @@ if(HEAPSIM_MODULE)
   add_library(core MODULE ${binding_sources} ${core_sources})
   target_link_libraries(core PRIVATE binding_settings)
   target_compile_options(core PRIVATE ${warnings} $<$<PLATFORM_ID:Linux>:-fno-plt>)
-  check_ipo_supported(RESULT can_optimise_together)
+  if(NOT DEFINED HEAPSIM_IPO) # the check takes longer than all the rest of a rebuild
+    check_ipo_supported(RESULT can_optimise_together)
+    set(HEAPSIM_IPO ${can_optimise_together} CACHE INTERNAL "")
+  endif()
   set_target_properties(core PROPERTIES
     PREFIX "" SUFFIX .so LIBRARY_OUTPUT_DIRECTORY heapsim
-    INTERPROCEDURAL_OPTIMIZATION_RELEASE ${can_optimise_together})
+    INTERPROCEDURAL_OPTIMIZATION_RELEASE ${HEAPSIM_IPO})
 
   install(TARGETS core LIBRARY DESTINATION ${HEAPSIM_CMOD_DIR}/heapsim)
   install(DIRECTORY lua/heapsim DESTINATION ${HEAPSIM_LUA_DIR})

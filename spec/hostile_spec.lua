@@ -92,7 +92,8 @@ describe("with arguments of every wrong kind,", function()
     end
     for name, action in pairs(heapsim) do
       for first = 1, type(action) == "function" and VALUES.n or 0 do
-        for second = 1, VALUES[first] == 1 << 32 and 0 or VALUES.n do
+        local seconds = debug.getinfo(action).nparams > 1 and VALUES.n or 1
+        for second = 1, VALUES[first] == 1 << 32 and 0 or seconds do
           survives(name, action, VALUES[first], VALUES[second])
         end
       end
