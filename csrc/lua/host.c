@@ -38,12 +38,16 @@ static FILE *check_output(lua_State *L)
 static HsStatus open_streams(HsGuest *guest, const char *input, size_t length, bool silent,
                              HsError *error)
 {
-    if (silent)
+    bool opened = true;
+    if (silent) {
         guest->output = guest->errors = fopen("/dev/null", "w");
-    if (input || silent)
+        opened = guest->output != NULL;
+    }
+    if (opened && (input || silent)) {
         guest->input = length ? fmemopen((void *)input, length, "r") : fopen("/dev/null", "r");
-    HS_REQUIRE((guest->errors || !silent) && (guest->input || !(input || silent)),
-               "cannot open the program's streams");
+        opened = guest->input != NULL;
+    }
+    HS_REQUIRE(opened, "cannot open the program's streams");
     return HS_OK;
 }
 

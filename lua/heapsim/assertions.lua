@@ -1,5 +1,7 @@
 -- Registers assert.heap(expected, h) and assert.reachable(h, roots, address) with luassert.
 require "heapsim"
+local collector = require "heapsim.collector"
+local core = require "heapsim.core"
 local errors = require "heapsim.errors"
 local luassert = require "luassert"
 local tables = require "heapsim.tables"
@@ -14,8 +16,7 @@ local function register(name, count, check)
   luassert:register("assertion", name, function(state, arguments, level)
     local ok, holds, message = pcall(check, table.unpack(arguments, 1, count))
     if not ok then
-      error(type(holds) ~= "string" and holds
-        or ("assert.%s: %s"):format(name, errors.without_position(holds):gsub("^[%l_]+: ", "")), level + 1)
+      error(type(holds) ~= "string" and holds or ("assert.%s: %s"):format(name, errors.cause(holds)), level + 1)
     end
     local own = arguments[count + 1]
     state.failure_message = own ~= nil and tostring(own) .. "\n" .. message or message
@@ -31,17 +32,25 @@ register("heap", 2, function(expected, machine)
   return not report, report or "expected another table, but it is:\n" .. tostring(machine)
 end)
 
+--- Whether an address lies in a free block of an open heap. Any misuse is left for `why` to name.
+---@param machine any
+---@param address any
+---@return boolean
+local function is_free(machine, address)
+  local kind, open = core.inspect(machine)
+  if kind ~= "heap" or not open or math.type(address) ~= "integer" or address < 0 then
+    return false
+  end
+  local block = machine:blocks(address, 1)[1]
+  return block ~= nil and block.free and address >= block.start and address < block.start + block.extent
+end
+
 register("reachable", 3, function(machine, roots, address)
-  local collector = require "heapsim.collector"
-  local ok, path, root = pcall(collector.why, machine, address, roots)
-  if not ok then
-    collector.reachable(machine, roots) -- raises if the fault is not the address's
-    local block = machine.blocks and math.type(address) == "integer" and address >= 0 and machine:blocks(address, 1)[1]
-    if not (block and block.free and address >= block.start and address < block.start + block.extent) then
-      error(path, 0)
-    end
+  if is_free(machine, address) then
+    collector.reachable(machine, roots) -- only to refuse bad roots
     return false, ("expected %d to be reachable, but it is free"):format(address)
   end
+  local path, root = collector.why(machine, address, roots)
   return path ~= nil, not path and ("expected %d to be reachable, but no root leads to it"):format(address)
     or ("expected %d to be garbage, but root %s leads to it: %s"):format(address, root, table.concat(path, " -> "))
 end)

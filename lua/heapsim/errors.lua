@@ -18,6 +18,13 @@ function errors.without_position(message)
   return (tostring(message):gsub("^[^\n]-:%d+: ", "", 1))
 end
 
+--- The same without the function's name either, for a caller that goes by another.
+---@param message any
+---@return string
+function errors.cause(message)
+  return (errors.without_position(message):gsub("^[%l_]+: ", ""))
+end
+
 --- A value as a message quotes it.
 ---@param value any
 ---@return string

@@ -15,7 +15,10 @@ local INPUTS, OUTPUTS = { "scenario", "script", "trace", "input" }, { "record", 
 local function protect_files(options)
   local roles = {}
   for _, name in ipairs(INPUTS) do
-    roles[options[name] and core.file_identity(options[name]) or ""] = "the " .. name
+    local identity = options[name] and core.file_identity(options[name])
+    if identity then
+      roles[identity] = "the " .. name
+    end
   end
   for _, name in ipairs(OUTPUTS) do
     local path = options[name]
@@ -56,8 +59,7 @@ function cli.main(arguments)
   if ok then
     return result
   end
-  console.complain(type(result) == "table" and result.refusal
-    or errors.without_position(result):gsub("^[%l_]+: ", ""))
+  console.complain(type(result) == "table" and result.refusal or errors.cause(result))
   return 2
 end
 

@@ -1,7 +1,7 @@
 -- heapsim quiz
 local console = require "heapsim.cli.console"
 local errors = require "heapsim.errors"
-local naming = require "heapsim.cli.machine"
+local naming = require "heapsim.cli.naming"
 
 local command = {}
 

@@ -4,7 +4,7 @@ local console = require "heapsim.cli.console"
 local core = require "heapsim.core"
 local heapsim = require "heapsim"
 local model = require "heapsim.model"
-local naming = require "heapsim.cli.machine"
+local naming = require "heapsim.cli.naming"
 local shell = require "heapsim.shell"
 local terminal = require "heapsim.terminal"
 

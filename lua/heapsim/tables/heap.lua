@@ -17,7 +17,7 @@ end
 
 local UNKNOWN = "unknown column %s; choose from " .. table.concat(heap.COLUMNS, ", ") .. ", free"
 local FLAGS = { free = true, marked = true }
-local STATES = { "free", "allocated" }
+local CHOICES = { state = { "free", "allocated" }, free = { "yes", "no" }, marked = { "yes", "no" } }
 local AS_FLAG = { ["1"] = "yes", ["0"] = "no", ["-"] = "no" }
 
 ---@param block heapsim.Block
@@ -69,8 +69,7 @@ end
 ---@return string?
 local function expected_value(column, given)
   local value = parse.value(given)
-  value = FLAGS[column] and AS_FLAG[value] or value
-  return parse.checked(column, value, FLAGS[column] and { "yes", "no" } or column == "state" and STATES or nil)
+  return parse.checked(column, FLAGS[column] and AS_FLAG[value] or value, CHOICES[column])
 end
 
 --- The first line is a title if it is no row of values and the second is more of a header.

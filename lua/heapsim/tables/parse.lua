@@ -29,10 +29,12 @@ end
 ---@param choices? string[] the two that there are, if it is no number
 ---@return string?
 function parse.checked(column, value, choices)
-  local valid = choices and (value == choices[1] or value == choices[2]) or not choices and tonumber(value or "")
-  if value and value ~= "-" and not valid then
-    errors.raise("expect", "%s must be %s, not %s", column, choices and table.concat(choices, " or ") or "a number",
-      errors.show(value))
+  if value == nil or value == "-" then
+    return value
+  elseif choices and value ~= choices[1] and value ~= choices[2] then
+    errors.raise("expect", "%s must be %s or %s, not %s", column, choices[1], choices[2], errors.show(value))
+  elseif not choices and not tonumber(value) then
+    errors.raise("expect", "%s must be a number, not %s", column, errors.show(value))
   end
   return value
 end

@@ -1,10 +1,10 @@
 -- How shell and quiz name a machine: a model string, and perhaps a size or a fit as further words.
 local errors = require "heapsim.errors"
 
-local machine = {}
+local naming = {}
 
 ---@param parser table argparse's
-function machine.define(parser)
+function naming.define(parser)
   parser:argument("model", "cells, or a model string such as implicit or list,fit=best,size=100.")
   parser:argument("setting", "A size, or a fit such as FirstFit or BestFit."):args "*"
   parser:option("--size", "The size, such as 100 or 64K.")
@@ -13,7 +13,7 @@ end
 --- All of it as one model string.
 ---@param options table
 ---@return string
-function machine.description(options)
+function naming.description(options)
   local parts, size = { options.model }, options.size
   for _, setting in ipairs(options.setting) do
     if setting:find "=" then
@@ -30,4 +30,4 @@ function machine.description(options)
   return table.concat(parts, ",")
 end
 
-return machine
+return naming
