@@ -186,6 +186,14 @@ describe("options", function()
     assert.same(heapsim.list { size = 65536, fit = "best" }:options(), heapsim.new " List, FIT=Best ,64k,":options())
   end)
 
+  it("may end in a bare size, unless that could be a number's thousands", function()
+    for model, size in pairs { ["list,align=8,64K"] = 65536, ["list,header=8,4096"] = 4096, ["heap4,100"] = 100 } do
+      assert.equal(size, heapsim.new(model):stats().size)
+    end
+    assert.equal(200, #require "heapsim.cells".from_string "cells,auto_collect=true,200":cells())
+    raises("numbers without commas", heapsim.new, "list,size=4K,header=1,024")
+  end)
+
   it("that are unknown are refused with the valid ones", function()
     raises("unknown model 'slab'; choose from list, implicit, pool, freelist, heap4, tlsf, buddy", heapsim.new, "slab")
     raises("unknown option 'fit'; choose from size, align, auto_collect", heapsim.pool, { size = 64, fit = "best" })

@@ -58,6 +58,12 @@ address  size  state      start  extent  requested  tag  data  marked
     raises("2 values for 1 column", h.expect, h, "| size |\n| 40,96 |")
   end)
 
+  it("may have any 64-bit number in hexadecimal, but no longer one", function()
+    h:alloc(20, math.maxinteger)
+    assert.equal(h, h:expect "data\n7\n0x7FFFFFFFFFFFFFFF\n...")
+    raises("the heap differs", h.expect, h, "data\n0x10000000000000007\n...")
+  end)
+
   it("may be expected as blocks() gives it", function()
     assert.equal(h, h:expect(h:blocks()))
   end)

@@ -176,7 +176,8 @@ static HsStatus read_option(HsConfig *config, const char **text, HsError *error)
     if (**text != '=' && !name.text[0])
         return HS_OK;
     if (**text != '=' && isdigit((unsigned char)name.text[0])) {
-        HS_REQUIRE(!after_number, "'%s' has no name: write size=N, and numbers without commas",
+        bool thousands = after_number && strspn(name.text, "0123456789") == 3 && !name.text[3];
+        HS_REQUIRE(!thousands, "'%s' has no name: write size=N, and numbers without commas",
                    name.text);
         return set_value(config, HS_SIZE, &name, error);
     }

@@ -73,7 +73,7 @@ function cells.from_string(description)
   end
   for setting in rest:gmatch "[^,]+" do
     local name, value = setting:match "^(.-)=(.*)"
-    if not name and next(options) then
+    if options.size and setting:find "^%d%d%d$" then
       errors.raise("cells", "%s has no name: write size=N, and numbers without commas", errors.show(setting))
     end
     options[name or "size"] = value == "true" or value ~= "false" and (value or setting)

@@ -64,7 +64,7 @@ function text.integer(word)
   if word:find "\0" or plain ~= word and not word:find "^[1-9]%d?%d?," then
     return nil
   end
-  local number = not plain:find "^%s*0[xX]" and tonumber(plain) -- Lua lets a long hexadecimal wrap around
+  local number = not plain:find("0[xX]" .. ("%x"):rep(17)) and tonumber(plain) -- Lua would drop the first digits
   return number and math.tointeger(number) or core.parse_size(plain) or nil
 end
 
