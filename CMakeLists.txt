@@ -22,6 +22,7 @@ set(HEAPSIM_CMOD_DIR "lib/lua/5.4" CACHE STRING "Where the C module goes")
 set(warnings -Wall -Wextra -Wconversion $<$<BOOL:${HEAPSIM_WERROR}>:-Werror>)
 file(GLOB core_sources CONFIGURE_DEPENDS
   csrc/base/*.c csrc/models/*.c csrc/heap/*.c csrc/gc/*.c csrc/cells/*.c csrc/trace/*.c)
+file(GLOB host_sources CONFIGURE_DEPENDS csrc/host/*.c)
 file(GLOB binding_sources CONFIGURE_DEPENDS csrc/lua/*.c)
 
 # ---- The C library ----
@@ -54,7 +55,7 @@ if(HEAPSIM_MODULE)
 
   # The cores are compiled again so that they are optimised together with the binding, while
   # libheapsim.a stays plain object code.
-  add_library(core MODULE ${binding_sources} ${core_sources})
+  add_library(core MODULE ${binding_sources} ${host_sources} ${core_sources})
   target_link_libraries(core PRIVATE binding_settings)
   target_compile_options(core PRIVATE ${warnings} $<$<PLATFORM_ID:Linux>:-fno-plt>)
   if(NOT DEFINED HEAPSIM_IPO) # the check takes longer than all the rest of a rebuild

@@ -18,6 +18,8 @@ description = {
 supported_platforms = { "unix" }
 dependencies = { "lua >= 5.4, < 5.5", "argparse >= 0.6", "dkjson >= 2.5" }
 
+test = { type = "command", command = "spec/run" }
+
 build = {
   type = "cmake",
   variables = {

@@ -1,5 +1,5 @@
 local heapsim = require "heapsim"
-local new_random = require "heapsim.random"
+local new_random = require "heapsim.support.random"
 local support = require "spec.support"
 
 local raises = support.raises

@@ -149,7 +149,7 @@ address  size  state
 
   for _, model in ipairs { "cells", "implicit", table.unpack(support.ALIGNED) } do
     it(("has a key for %s that working the sheet confirms"):format(model), function()
-      local quiz, heapsim = require "heapsim.quiz", require "heapsim"
+      local quiz, heapsim = require "heapsim.quizzes", require "heapsim"
       local sheet, key, held = quiz(model, 3, 30), quiz(model, 3, 30, true), {}
       local machine = model == "cells" and heapsim.cells() or heapsim.new(sheet:match "The heap is (%S+)%.\n")
       for operation, answer in key:gmatch "%d+%.  ([^\n]-%)) +([^\n]+)" do

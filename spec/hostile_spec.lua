@@ -1,5 +1,5 @@
 local heapsim = require "heapsim"
-local new_random = require "heapsim.random"
+local new_random = require "heapsim.support.random"
 local support = require "spec.support"
 
 local function closed(object)
@@ -112,7 +112,7 @@ describe("a finalizer", function()
     support.contains("the heap is closed", message)
   end)
 
-  it("may close or change a heap in the middle of any call", function()
+  it("may close or change a heap in the middle of any call #slow", function()
     assert.equal("done\n", (support.output(support.LUA .. " -", { stdin = [=[
       local heapsim = require "heapsim"
       local calls = {

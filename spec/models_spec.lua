@@ -190,7 +190,8 @@ describe("options", function()
     for model, size in pairs { ["list,align=8,64K"] = 65536, ["list,header=8,4096"] = 4096, ["heap4,100"] = 100 } do
       assert.equal(size, heapsim.new(model):stats().size)
     end
-    assert.equal(200, #require "heapsim.cells".from_string "cells,auto_collect=true,200":cells())
+    assert.equal(200, #require "heapsim.machines.cells".from_string "cells,auto_collect=true,200":cells())
+    assert.equal(1000, #require "heapsim.machines.cells".from_string "Cells, size = 1e3":cells())
     raises("numbers without commas", heapsim.new, "list,size=4K,header=1,024")
   end)
 

@@ -177,10 +177,10 @@ collect: done
     assert.equal("h:alloc(1)", data.sources[step.source + 1].lines[step.line])
   end)
 
-  it("changes no result on any model, whatever is done", function()
+  it("changes no result on any model, whatever is done #slow", function()
     local models = { "list,auto_collect=true", "freelist,header=4,order=lifo", table.unpack(support.ALIGNED) }
     for seed, model in ipairs(models) do
-      local random, plain = require "heapsim.random"(seed), heapsim.new(model .. ",size=500")
+      local random, plain = require "heapsim.support.random"(seed), heapsim.new(model .. ",size=500")
       local recorded, calls = plain:clone():record(), 0
       for _ = 1, 150 do
         local blocks = plain:blocks()

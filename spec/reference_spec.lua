@@ -1,5 +1,5 @@
 local heapsim = require "heapsim"
-local new_random = require "heapsim.random"
+local new_random = require "heapsim.support.random"
 local reference = require "spec.reference"
 
 local MODELS = {
@@ -137,7 +137,7 @@ end
 
 describe("against a plain reference,", function()
   for seed, model in ipairs(MODELS) do
-    it(model .. " agrees after every random step", function()
+    it(model .. " agrees after every random step" .. (model:find "fit=[bwn]" and " #slow" or ""), function()
       local pair = new_pair(model, seed)
       for step = 1, 500 do
         pair:step(pair.options.size // 8, step % 250 < 180)
@@ -153,7 +153,7 @@ describe("against a plain reference,", function()
   end
 
   for seed, fit in ipairs { "first", "best", "worst", "next" } do
-    it(("the index agrees on %s fit while it grows three levels deep and shrinks"):format(fit), function()
+    it(("the index agrees on %s fit while it grows three levels deep and shrinks #slow"):format(fit), function()
       local pair = new_pair("list,size=40K,fit=" .. fit, seed)
       for _ = 1, 1500 do
         pair:alloc(pair.random(1, 50))

@@ -22,6 +22,11 @@ describe("in the REPL", function()
     ]] })))
   end)
 
+  it("the module and the command tell one version", function()
+    assert.matches("^%d+%.%d+%.%d+$", heapsim._VERSION)
+    assert.equal(("heapsim %s\n"):format(heapsim._VERSION), (support.output "heapsim --version"))
+  end)
+
   it("every result prints readably", function()
     local h, c, t = heapsim.freelist(100), heapsim.cells(), support.trace "a 1 8"
     h:link(h:alloc(10), h:alloc(20))

@@ -194,7 +194,7 @@ describe("sizing a trace", function()
   end
 
   it("sees past a size that works by luck", function()
-    local found = require("heapsim.sizing").search("list", { step = 4 }, {
+    local found = require("heapsim.workloads.sizing").search("list", { step = 4 }, {
       least = 200, first = 200, precision = 64,
       run = function(model)
         local size = tonumber(model:match "%d+$")

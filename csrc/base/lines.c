@@ -109,7 +109,8 @@ HsStatus hs_lines_next(HsLines *lines, char **line, HsError *error)
             const char *end = strchr(start + length, '\n'); /* much quicker than strcspn */
             length = end ? (size_t)(end - start) : length + strlen(start + length);
             HS_REQUIRE(length <= HS_MAX_LINE, "the line is longer than %d bytes", HS_MAX_LINE);
-            HS_REQUIRE(start[length] || length == waiting, "this is not text: it has a NUL byte");
+            lines->binary = !start[length] && length < waiting;
+            HS_REQUIRE(!lines->binary, "this is not text: it has a NUL byte");
             if (start[length] || lines->at_end) {
                 lines->unterminated = !start[length];
                 lines->taken += length + !lines->unterminated;

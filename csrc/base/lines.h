@@ -23,6 +23,7 @@ typedef struct {
     HsEncoding encoding;
     bool after_cr, at_end;
     bool unterminated; /* the line just given was the last, and had no line end */
+    bool binary;       /* a line was refused for a NUL byte */
     uint64_t number;   /* of the line just given or refused, from 1 */
 } HsLines;
 

@@ -69,13 +69,14 @@ static void exchange(HsHeap *heap, Twin *twin, const HsAddresses *moves, const H
     *twin = old;
 }
 
-HsStatus hs_gc_compact(HsHeap *heap, const HsHooks *hooks, HsAddresses *moves, HsError *error)
+HsStatus hs_collector_compact(HsHeap *heap, const HsClient *client, HsAddresses *moves,
+                              HsError *error)
 {
     HS_REQUIRE(!heap->model->type->fixed,
                "a %s heap cannot slide its blocks: their sizes decide where they may stand",
                heap->model->type->name);
     HsSweep sweep = {0};
-    HsStatus status = hs_gc_collect(hs_heap_graph(heap), hooks, &sweep, error);
+    HsStatus status = hs_collector_collect(hs_heap_graph(heap), client, &sweep, error);
     free(sweep.freed.at);
     HS_TRY(status);
 

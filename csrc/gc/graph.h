@@ -1,12 +1,12 @@
 /* What the collector needs of anything that it collects: objects with ids from 1 and addresses.
  *
  * The first `holders` ids of a graph only hold roots, as a list's head does. They are marked and
- * swept like the rest, but not counted, listed or shown to hooks. Holder 1 is always a root. */
+ * swept like the rest, but not counted, listed or reported. Holder 1 is always a root. */
 #ifndef HS_GRAPH_H
 #define HS_GRAPH_H
 
 #include "heap/marks.h"
-#include "heapsim/gc.h"
+#include "heapsim/collector.h"
 
 typedef struct HsGraphType {
     HsStatus (*find)(const void *owner, uint64_t address, uint32_t *id, HsError *error);
@@ -22,7 +22,7 @@ typedef struct HsGraphType {
 /* One breadth-first walk. Each object enters the queue at most once, so the queue never grows. */
 struct HsMarker {
     HsGraph graph;
-    const HsHooks *hooks;
+    const HsClient *client;
     HsIds roots;
     bool rooting; /* hs_mark names a root, not a reference */
     HsIds queue;

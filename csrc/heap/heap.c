@@ -1,5 +1,6 @@
 /* A heap's life, and the operations that place and free its blocks. */
 #include "heap/state.h"
+#include "models/options.h"
 
 #include <string.h>
 

@@ -1,4 +1,4 @@
-#include "heap/state.h"
+#include "heap/links.h"
 
 enum { MOST_UNHASHED = 16 };
 
@@ -68,7 +68,7 @@ static bool rebuild(HsLinks *links, uint32_t from)
     return true;
 }
 
-static bool add(HsLinks *links, uint32_t from, uint32_t to)
+bool hs_links_add(HsLinks *links, uint32_t from, uint32_t to)
 {
     while (links->of.count <= hs_max(from, to)) {
         HsLinkSet empty = {.generation = links->of.count == 0};
@@ -87,50 +87,11 @@ static bool add(HsLinks *links, uint32_t from, uint32_t to)
     return true;
 }
 
-static HsStatus find_ends(const HsHeap *heap, uint64_t from, uint64_t to, const char *verb,
-                          uint32_t ids[2], HsError *error)
+bool hs_links_remove(HsLinks *links, uint32_t from, uint32_t to)
 {
-    HS_TRY(hs_require_unlocked(&heap->marks, error));
-    HS_TRY(hs_heap_find(heap, from, verb, &ids[0], error));
-    return hs_heap_find(heap, to, verb, &ids[1], error);
-}
-
-HsStatus hs_heap_link(HsHeap *heap, uint64_t from, uint64_t to, HsError *error)
-{
-    uint32_t ids[2];
-    HS_TRY(find_ends(heap, from, to, "link", ids, error));
-    return add(&heap->links, ids[0], ids[1]) ? HS_OK : HS_OUT_OF_MEMORY(error);
-}
-
-HsStatus hs_heap_unlink(HsHeap *heap, uint64_t from, uint64_t to, HsError *error)
-{
-    uint32_t ids[2];
-    HS_TRY(find_ends(heap, from, to, "unlink", ids, error));
-    HsLink *slot = find_slot(&heap->links, ids[0], ids[1]);
-    HS_REQUIRE(slot && hs_link_holds(&heap->links, *slot),
-               "there is no link from %" PRIu64 " to %" PRIu64, from, to);
+    HsLink *slot = find_slot(links, from, to);
+    if (!slot || !hs_link_holds(links, *slot))
+        return false;
     slot->generation--;
-    return HS_OK;
-}
-
-static int ascending(const void *a, const void *b)
-{
-    uint64_t x = *(const uint64_t *)a;
-    uint64_t y = *(const uint64_t *)b;
-    return (x > y) - (x < y);
-}
-
-HsStatus hs_heap_links(const HsHeap *heap, uint64_t from, HsAddresses *targets, HsError *error)
-{
-    uint32_t id;
-    uint32_t count;
-    HS_TRY(hs_heap_find(heap, from, "links", &id, error));
-    const HsLink *slots = hs_links_slots(&heap->links, id, &count);
-    for (uint32_t i = 0; i < count; i++)
-        if (hs_link_holds(&heap->links, slots[i]) &&
-            !HS_PUSH(*targets, heap->records.at[slots[i].id].address))
-            return HS_OUT_OF_MEMORY(error);
-    if (targets->count)
-        qsort(targets->at, targets->count, sizeof *targets->at, ascending);
-    return HS_OK;
+    return true;
 }

@@ -31,6 +31,12 @@ typedef struct {
 bool hs_links_unshare(HsLinks *links);
 void hs_links_free(HsLinks *links);
 
+/* False if there is no memory. */
+bool hs_links_add(HsLinks *links, uint32_t from, uint32_t to);
+
+/* False if there is no such link. */
+bool hs_links_remove(HsLinks *links, uint32_t from, uint32_t to);
+
 /* Ends the links from and to a freed block. False if the id has run out of generations and must
  * not be used again. */
 static inline bool hs_links_forget(HsLinks *links, uint32_t id)

@@ -1,5 +1,4 @@
-/* Checking arguments, and raising errors that point at the user's line. */
-#include "lua/binding.h"
+#include "lua/arguments.h"
 
 #include <stdarg.h>
 #include <string.h>
@@ -67,4 +66,22 @@ const char *hs_check_text(lua_State *L, int index, const char *what)
     if (strlen(text) != length)
         hs_raise(L, "%s must not hold a NUL byte", what);
     return text;
+}
+
+void hs_define_functions(lua_State *L, const luaL_Reg *functions)
+{
+    for (; functions->name; functions++) {
+        lua_pushstring(L, functions->name);
+        lua_pushcclosure(L, functions->func, 1);
+        lua_setfield(L, -2, functions->name);
+    }
+}
+
+int hs_push_field(lua_State *L, int index, const char *name)
+{
+    if (!lua_istable(L, index))
+        hs_refuse(L, index, "the argument", "a table");
+    lua_pushstring(L, name);
+    lua_rawget(L, index);
+    return lua_gettop(L);
 }

@@ -1,5 +1,4 @@
-/* Userdata that own C objects. */
-#include "lua/binding.h"
+#include "lua/box.h"
 
 void hs_end_box(HsBox *box)
 {
@@ -46,15 +45,6 @@ static void set_ender(lua_State *L, const HsBoxType *type, const char *name, lua
     lua_setfield(L, -2, name);
 }
 
-void hs_define_functions(lua_State *L, const luaL_Reg *functions)
-{
-    for (; functions->name; functions++) {
-        lua_pushstring(L, functions->name);
-        lua_pushcclosure(L, functions->func, 1);
-        lua_setfield(L, -2, functions->name);
-    }
-}
-
 void hs_define_box(lua_State *L, const HsBoxType *type, const luaL_Reg *methods)
 {
     luaL_newmetatable(L, type->name);
@@ -99,9 +89,4 @@ void hs_refuse_box(lua_State *L, int index, const HsBoxType *type)
     hs_raise(L, "expected a %s, not %s; call methods with a colon", type->noun,
              lua_isnone(L, index) ? "nothing"
                                   : lua_pushfstring(L, "a %s", luaL_typename(L, index)));
-}
-
-HsBox *hs_check_machine(lua_State *L)
-{
-    return hs_check_box(L, 1, hs_to_box(L, 1, &hs_cells_box) ? &hs_cells_box : &hs_heap_box);
 }

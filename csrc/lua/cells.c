@@ -1,6 +1,7 @@
 /* The cell machine. Lists are numbers here; the Lua half gives them names. */
 #include "heapsim/cells.h"
-#include "lua/binding.h"
+#include "lua/parts.h"
+#include "models/options.h"
 
 static void end_cells(void *object)
 {
@@ -43,6 +44,21 @@ static int new_cells(lua_State *L)
     HsError error;
     hs_check_status(L, hs_cells_new(size, lists, &cells, &error), &error);
     return adopt(L, box, cells, auto_collect);
+}
+
+/* The options of a string such as "cells,size=20", which is read as a model's is. */
+static int cells_options(lua_State *L)
+{
+    static const HsModelType type = {.name = "cells", .max_size = HS_MAX_CELLS};
+    HsConfig config;
+    HsError error;
+    hs_check_status(L, hs_config_read(&config, &type, hs_check_text(L, 1, "the model"), &error),
+                    &error);
+    lua_createtable(L, 0, 2);
+    hs_set_boolean(L, "auto_collect", config.value[HS_AUTO_COLLECT]);
+    if (config.value[HS_SIZE])
+        hs_set_integer(L, "size", config.value[HS_SIZE]);
+    return 1;
 }
 
 static int cells_clone(lua_State *L)
@@ -136,9 +152,13 @@ void hs_open_cells(lua_State *L)
 {
     static const luaL_Reg methods[] = {
         {"cells", cells_cells}, {"check", cells_check}, {"clone", cells_clone}, {NULL, NULL}};
-    static const luaL_Reg functions[] = {{"cells", new_cells},     {"insert", cells_insert},
-                                         {"delete", cells_delete}, {"head", cells_head},
-                                         {"keys", cells_keys},     {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"cells", new_cells},
+                                         {"cells_options", cells_options},
+                                         {"insert", cells_insert},
+                                         {"delete", cells_delete},
+                                         {"head", cells_head},
+                                         {"keys", cells_keys},
+                                         {NULL, NULL}};
     hs_define_box(L, &hs_cells_box, methods);
     lua_setfield(L, -2, "Cells");
     hs_define_functions(L, functions);

@@ -1,6 +1,7 @@
 /* Heaps: making them, and the methods that take or return single values. */
 #include "heap/state.h"
-#include "lua/binding.h"
+#include "lua/parts.h"
+#include "models/options.h"
 
 enum { MOST_READ = 1 << 30 };
 
@@ -56,7 +57,7 @@ static int new_heap(lua_State *L)
     HsHeap *heap;
     HsError error;
     HsStatus status = hs_heap_new(model, &heap, &error);
-    return status == HS_OK ? hs_adopt_heap(L, box, heap) : hs_push_verdict(L, status, &error);
+    return status == HS_OK ? hs_adopt_heap(L, box, heap) : hs_push_status(L, status, &error);
 }
 
 static int heap_clone(lua_State *L)

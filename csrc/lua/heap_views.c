@@ -1,7 +1,8 @@
 /* What a heap or a model string looks like, as tables. */
 #include "base/bins.h"
 #include "heap/state.h"
-#include "lua/binding.h"
+#include "lua/parts.h"
+#include "models/options.h"
 
 #include <string.h>
 

@@ -1,36 +1,55 @@
-/* host(model, source, chunk name, path, cpath, max_steps, record, input, output, name,
- * arguments...) */
-#include "lua/binding.h"
-#include "lua/guest.h"
+/* host(model, program): runs a program, as the Lua half has prepared it, and returns the outcome.
+ */
+#include "host/guest.h"
+#include "lua/parts.h"
 
-enum { MODEL = 1, SOURCE, CHUNK_NAME, PATH, CPATH, MAX_STEPS, RECORD, INPUT, OUTPUT, ARGUMENTS };
+enum { MODEL = 1, PROGRAM };
+
+/* The fields stay on the stack, which keeps the strings alive while the guest points to them. */
+static int field(lua_State *L, const char *name)
+{
+    luaL_checkstack(L, LUA_MINSTACK, NULL);
+    return hs_push_field(L, PROGRAM, name);
+}
+
+static void take_arguments(lua_State *L, HsGuest *guest)
+{
+    int list = field(L, "args");
+    luaL_checktype(L, list, LUA_TTABLE);
+    guest->argument_count = (int)hs_min(lua_rawlen(L, list), INT32_MAX - 1);
+    guest->arguments =
+        lua_newuserdatauv(L, (size_t)(guest->argument_count + 1) * sizeof(char *), 0);
+    guest->arguments[0] = hs_check_text(L, field(L, "name"), "the name");
+    for (int i = 1; i <= guest->argument_count; i++) {
+        lua_rawgeti(L, list, i);
+        guest->arguments[i] = hs_check_text(L, -1, "an argument");
+        lua_pop(L, 1);
+    }
+}
 
 static HsGuest *new_guest(lua_State *L)
 {
-    int count = lua_gettop(L) - ARGUMENTS;
-    hs_check_text(L, ARGUMENTS, "the name");
     HsGuest *guest = lua_newuserdatauv(L, sizeof *guest, 0);
-    *guest = (HsGuest){.argument_count = count};
-    guest->arguments = lua_newuserdatauv(L, (size_t)(count + 1) * sizeof(char *), 0);
-    for (int i = 0; i <= count; i++)
-        guest->arguments[i] = hs_check_text(L, ARGUMENTS + i, "an argument");
-    guest->source = luaL_checklstring(L, SOURCE, &guest->source_length);
-    guest->chunk_name = hs_check_text(L, CHUNK_NAME, "the name");
-    guest->path = hs_check_text(L, PATH, "package.path");
-    guest->cpath = hs_check_text(L, CPATH, "package.cpath");
-    if (!lua_isnil(L, MAX_STEPS))
-        guest->max_steps = hs_check_range(L, MAX_STEPS, "max_steps", 1, LUA_MAXINTEGER);
+    *guest = (HsGuest){0};
+    take_arguments(L, guest);
+    guest->source = luaL_checklstring(L, field(L, "source"), &guest->source_length);
+    guest->chunk_name = lua_pushfstring(L, "@%s", guest->arguments[0]);
+    guest->path = hs_check_text(L, field(L, "path"), "package.path");
+    guest->cpath = hs_check_text(L, field(L, "cpath"), "package.cpath");
+    int max_steps = field(L, "max_steps");
+    if (!lua_isnil(L, max_steps))
+        guest->max_steps = hs_check_range(L, max_steps, "max_steps", 1, LUA_MAXINTEGER);
     return guest;
 }
 
-/* The file that was given as `output`, or NULL for nil and false. */
-static FILE *check_output(lua_State *L)
+/* The file that was given as `output`, or NULL for nil and a boolean. */
+static FILE *check_output(lua_State *L, int index)
 {
-    if (!lua_toboolean(L, OUTPUT))
+    if (lua_isnil(L, index) || lua_isboolean(L, index))
         return NULL;
-    luaL_Stream *stream = luaL_testudata(L, OUTPUT, LUA_FILEHANDLE);
+    luaL_Stream *stream = luaL_testudata(L, index, LUA_FILEHANDLE);
     if (!stream || !stream->closef)
-        hs_refuse(L, OUTPUT, "output", "an open file or false");
+        hs_refuse(L, index, "output", "an open file or false");
     return stream->f;
 }
 
@@ -59,10 +78,10 @@ static void close_streams(HsGuest *guest)
         fclose(guest->errors);
 }
 
-static HsStatus run(lua_State *L, HsGuest *guest, const char *model, HsTrace **trace,
+static HsStatus run(lua_State *L, HsGuest *guest, const char *model, bool record, HsTrace **trace,
                     HsError *error)
 {
-    HS_TRY(hs_arena_open(&guest->supply.arena, model, lua_toboolean(L, RECORD), error));
+    HS_TRY(hs_arena_open(&guest->supply.arena, model, record, error));
     hs_guest_run(guest, L);
     if (guest->output)
         fflush(guest->output);
@@ -100,15 +119,18 @@ static int host(lua_State *L)
 {
     const char *model = hs_check_text(L, MODEL, "the model");
     HsGuest *guest = new_guest(L);
-    HsBox *box = hs_new_box(L, &hs_trace_box);
-    guest->output = check_output(L);
+    bool record = lua_toboolean(L, field(L, "record"));
     size_t length;
-    const char *input = lua_tolstring(L, INPUT, &length);
+    const char *input = lua_tolstring(L, field(L, "input"), &length);
+    int output = field(L, "output");
+    bool silent = lua_isboolean(L, output) && !lua_toboolean(L, output);
+    HsBox *box = hs_new_box(L, &hs_trace_box);
+    guest->output = check_output(L, output);
     HsTrace *trace = NULL;
     HsError error;
-    HsStatus status = open_streams(guest, input, length, lua_isboolean(L, OUTPUT), &error);
+    HsStatus status = open_streams(guest, input, length, silent, &error);
     if (status == HS_OK)
-        status = run(L, guest, model, &trace, &error);
+        status = run(L, guest, model, record, &trace, &error);
     bool missed_input = !input && guest->input && feof(guest->input);
     close_streams(guest);
     box->object = trace;

@@ -1,5 +1,5 @@
 /* heapsim.core: the C half of the module. Its only user is lua/heapsim. */
-#include "lua/binding.h"
+#include "lua/parts.h"
 
 /* attach(library, reclaim): how the sources of the Lua half begin, and its automatic collection. */
 static int attach(lua_State *L)

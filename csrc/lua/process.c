@@ -1,5 +1,5 @@
 /* What the command needs of the operating system beyond Lua's own libraries. */
-#include "lua/binding.h"
+#include "lua/parts.h"
 
 #include <errno.h>
 #include <signal.h>

@@ -1,5 +1,4 @@
-/* Turning the cores' answers into Lua values. */
-#include "lua/binding.h"
+#include "lua/results.h"
 
 #define RESULT "heapsim.result"
 
@@ -56,14 +55,19 @@ void hs_set_shortage(lua_State *L, const HsShortage *shortage)
     lua_setfield(L, -2, "shortage");
 }
 
-int hs_push_failure(lua_State *L, HsStatus status, const HsError *error)
+int hs_push_status(lua_State *L, HsStatus status, const HsError *error)
 {
-    if (status != HS_EXHAUSTED && status != HS_FRAGMENTED && status != HS_NOT_FOUND)
-        hs_check_status(L, status, error);
     lua_pushnil(L);
     lua_pushstring(L, error->message);
     lua_pushstring(L, hs_status_name(status));
     return 3;
+}
+
+int hs_push_failure(lua_State *L, HsStatus status, const HsError *error)
+{
+    if (status != HS_EXHAUSTED && status != HS_FRAGMENTED && status != HS_NOT_FOUND)
+        hs_check_status(L, status, error);
+    return hs_push_status(L, status, error);
 }
 
 int hs_push_verdict(lua_State *L, HsStatus status, const HsError *error)

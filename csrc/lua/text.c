@@ -1,7 +1,7 @@
 /* Text in and out: lines of a file or a string however they were saved, and whole files. */
 #include "base/lines.h"
-#include "lua/binding.h"
 #include "lua/files.h"
+#include "lua/parts.h"
 
 #include <string.h>
 
@@ -66,15 +66,20 @@ static int open_file(lua_State *L)
     return status == HS_OK ? 1 : hs_push_verdict(L, status, &error);
 }
 
-/* The next line; nil at the end; or nil and a message. */
+/* The next line; nil at the end; or nil, a message, and whether the input is binary. */
 static int reader_line(lua_State *L)
 {
     Reader *reader = hs_check_box(L, 1, &reader_box)->object;
     char *line;
     HsError error;
     HsStatus status = hs_lines_next(&reader->lines, &line, &error);
-    if (status != HS_OK && status != HS_NOT_FOUND)
-        return hs_push_verdict(L, status, &error);
+    if (status != HS_OK && status != HS_NOT_FOUND) {
+        lua_pushnil(L);
+        bool binary = reader->lines.binary;
+        lua_pushstring(L, error.message);
+        lua_pushboolean(L, binary);
+        return 3;
+    }
     lua_pushstring(L, status == HS_OK ? line : NULL);
     return 1;
 }

@@ -1,7 +1,7 @@
 /* Traces. Long calls take a function as argument 2 and report their progress to it, which is
  * also where an interrupt from the interpreter gets its chance. */
-#include "lua/binding.h"
 #include "lua/files.h"
+#include "lua/parts.h"
 #include "trace/timeline.h"
 
 static void end_trace(void *object)
@@ -34,11 +34,13 @@ static HsStatus read_reporting(void *context, void *bytes, size_t capacity, size
     return report(input->L, input->done += *count) ? status : HS_STOPPED;
 }
 
-/* load(path, reporter, pid): the trace, or nil, a message and its line or 0. */
+/* load(path, reporter, pid): the trace, or nil, a message, the status, and the line or 0. */
 static int trace_load(lua_State *L)
 {
     const char *path = hs_check_text(L, 1, "the path");
-    uint64_t pid = lua_isnoneornil(L, 3) ? 0 : hs_check_range(L, 3, "pid", 1, LUA_MAXINTEGER);
+    HsLoadOptions options = {0};
+    if (!lua_isnoneornil(L, 3))
+        options.pid = hs_check_range(L, 3, "pid", 1, LUA_MAXINTEGER);
     HsBox *box = hs_new_box(L, &hs_trace_box);
     Input input = {.L = L};
     HsTrace *trace = NULL;
@@ -46,14 +48,14 @@ static int trace_load(lua_State *L)
     HsError error;
     HsStatus status = hs_open_input(path, &input.descriptor, &error);
     if (status == HS_OK)
-        status = hs_trace_read((HsSource){read_reporting, &input}, pid, &trace, &line, &error);
+        status = hs_trace_load((HsSource){read_reporting, &input}, &options, &trace, &line, &error);
     hs_close_input(input.descriptor);
     if (status == HS_STOPPED)
         return lua_error(L);
     if (status != HS_OK) {
-        hs_push_verdict(L, status, &error);
+        hs_push_status(L, status, &error);
         lua_pushinteger(L, (lua_Integer)line);
-        return 3;
+        return 4;
     }
     box->object = trace;
     hs_add_weight(L, hs_trace_info(trace).operations * 16);

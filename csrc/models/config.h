@@ -1,8 +1,6 @@
-/* Model strings, such as "list,fit=best,size=64K". */
+/* A model's type and the values of its options. */
 #ifndef HS_CONFIG_H
 #define HS_CONFIG_H
-
-#include "heapsim/status.h"
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -40,23 +38,5 @@ typedef struct {
     uint64_t value[HS_OPTION_COUNT]; /* a size, the index of a choice, or 0 and 1 */
     unsigned given;                  /* HS_TAKES bits of the options that the string named */
 } HsConfig;
-
-/* The table of models, ending in NULL. */
-extern const HsModelType *const hs_model_types[];
-
-/* Letter case and spaces do not matter, and of two values for an option the later one counts. */
-HsStatus hs_config_parse(HsConfig *config, const char *text, HsError *error);
-
-/* Reads "100", "0x400", "64K" or "1.5MiB". */
-bool hs_parse_size(const char *text, uint64_t *size);
-
-/* An option's name, or NULL if the model does not take it. */
-const char *hs_config_name(const HsConfig *config, HsOption option);
-
-/* An option's value as a word, or NULL if it is a number. */
-const char *hs_config_word(const HsConfig *config, HsOption option);
-
-/* Whether an option is true or false. */
-bool hs_option_is_flag(HsOption option);
 
 #endif

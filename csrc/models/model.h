@@ -54,6 +54,7 @@ struct HsModelType {
     const char *rules; /* how it rounds, splits and merges; {a} or {a+b} stands for options */
     unsigned options;  /* HS_TAKES bits */
     uint64_t defaults[HS_OPTION_COUNT]; /* where they are not the usual ones */
+    uint64_t max_size;                  /* likewise */
     size_t state_size;
     bool real_bytes; /* wants `bytes` */
     bool fixed;      /* an address follows from the size, so blocks cannot slide */
@@ -124,6 +125,8 @@ static inline uint64_t hs_round_up(uint64_t n, uint64_t unit)
 
 static inline uint64_t hs_model_max_size(const HsModelType *type)
 {
+    if (type->max_size)
+        return type->max_size;
     return type->real_bytes ? HS_MAX_REAL_SIZE : HS_MAX_SIZE;
 }
 

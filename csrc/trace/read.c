@@ -6,48 +6,9 @@
 
 enum { MOST_HEADER_NUMBERS = 4, MOST_UNRECOGNIZED_LINES = 10000 };
 
+extern const HsFormat hs_rep_format, hs_mtrace_format, hs_valgrind_format;
+
 static const HsFormat *const formats[] = {&hs_valgrind_format, &hs_mtrace_format, &hs_rep_format};
-
-static unsigned digit_value(char c)
-{
-    char lower = hs_lower(c);
-    return (unsigned)(hs_is_digit(c) ? c - '0' : lower >= 'a' ? lower - 'a' + 10 : 16);
-}
-
-HS_RARE HsStatus hs_scan_any_number(const char **text, const char *what, uint64_t *number,
-                                    HsError *error)
-{
-    const char *start = hs_skip_blanks(*text);
-    const char *digits = start;
-    const char *at = start;
-    uint64_t value = 0;
-    bool overflow = false;
-    if (start[0] == '0' && hs_lower(start[1]) == 'x') {
-        for (at = digits = start + 2; digit_value(*at) < 16; at++) {
-            overflow |= value >> 60 != 0;
-            value = value << 4 | digit_value(*at);
-        }
-    } else {
-        for (; hs_is_digit(*at); at++) {
-            overflow |= __builtin_mul_overflow(value, 10, &value);
-            overflow |= __builtin_add_overflow(value, *at - '0', &value);
-        }
-    }
-    HS_REQUIRE(*start, "the line ends where %s should be", what);
-    HS_REQUIRE(at > digits, "expected %s, found '%.20s'", what, start);
-    HS_REQUIRE(!overflow, "the number %.*s overflows 64 bits",
-               (int)hs_min(40, (size_t)(at - start)), start);
-    *text = at;
-    *number = value;
-    return HS_OK;
-}
-
-HsStatus hs_scan_end(const char *text, HsError *error)
-{
-    HS_REQUIRE(hs_is_blank_or_comment(text), "unexpected '%.20s' at the end of the line",
-               hs_skip_blanks(text));
-    return HS_OK;
-}
 
 /* The format of a line, or NULL. */
 static const HsFormat *recognize(const char *line)
@@ -89,7 +50,7 @@ static HsStatus find_format(HsLines *lines, char **line, const HsFormat **format
         return status;
     if (!*format) {
         lines->number = 0;
-        return HS_FAIL(error, HS_INVALID,
+        return HS_FAIL(error, HS_NOT_FOUND,
                        "no operations found; expected a .rep file, a glibc mtrace log or a "
                        "valgrind --trace-malloc=yes log");
     }
@@ -139,13 +100,20 @@ static HsStatus read_all(HsReading *reading, HsLines *lines, HsError *error)
     return HS_OK;
 }
 
-HsStatus hs_trace_read(HsSource source, uint64_t pid, HsTrace **trace, uint64_t *line,
-                       HsError *error)
+HsStatus hs_trace_load(HsSource source, const HsLoadOptions *options, HsTrace **trace,
+                       uint64_t *line, HsError *error)
 {
     HsLines lines = {.source = source};
-    HsReading reading = {.pid = pid, .pid_chosen = pid != 0};
+    HsReading reading = {.pid = options->pid, .pid_chosen = options->pid != 0};
     HsStatus status = read_all(&reading, &lines, error);
     free(lines.text.at);
     *line = lines.number;
     return hs_builder_finish(&reading.builder, status, trace, error);
+}
+
+HsStatus hs_trace_read(HsSource source, uint64_t pid, HsTrace **trace, uint64_t *line,
+                       HsError *error)
+{
+    HsStatus status = hs_trace_load(source, &(HsLoadOptions){.pid = pid}, trace, line, error);
+    return status == HS_NOT_FOUND && !*line ? HS_INVALID : status;
 }

@@ -1,6 +1,7 @@
 #include "trace/replay.h"
 
 #include "heap/state.h"
+#include "models/options.h"
 
 #include <time.h>
 

@@ -1,8 +1,8 @@
 -- Registers assert.heap(expected, h) and assert.reachable(h, roots, address) with luassert.
 require "heapsim"
-local collector = require "heapsim.collector"
+local collector = require "heapsim.machines.collector"
 local core = require "heapsim.core"
-local errors = require "heapsim.errors"
+local errors = require "heapsim.support.errors"
 local luassert = require "luassert"
 local tables = require "heapsim.tables"
 

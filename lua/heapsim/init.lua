@@ -1,32 +1,53 @@
--- heapsim: simulated heaps, a mark-sweep collector, and real workloads to run on them.
+-- heapsim: simulated heaps, their collectors, and real workloads to run on them.
 -- meta.lua describes everything that this module offers.
-local cells = require "heapsim.cells"
-local collector = require "heapsim.collector"
+local cells = require "heapsim.machines.cells"
+local collector = require "heapsim.machines.collector"
 local core = require "heapsim.core"
-local heap = require "heapsim.heap"
-local host = require "heapsim.host"
-local results = require "heapsim.results"
-local trace = require "heapsim.trace"
+local heap = require "heapsim.machines.heap"
+local host = require "heapsim.workloads.host"
+local results = require "heapsim.support.results"
+local trace = require "heapsim.workloads.trace"
+local userdata = require "heapsim.support.userdata"
 
 core.attach(debug.getinfo(1, "S").source:match "^(.*[/\\])init%.lua$" or "", collector.reclaim)
 
+-- The views, by the function that each supplies. A script that uses none does not load them.
+local VIEWS = {
+  show = "heapsim.tables",
+  expect = "heapsim.tables",
+  map = "heapsim.pictures.map",
+  svg = "heapsim.pictures.svg",
+  dot = "heapsim.pictures.dot",
+  record = "heapsim.pages.history",
+  html = "heapsim.pages.steps",
+}
+
+for name, module in pairs(VIEWS) do
+  local function view(...)
+    return require(module)[name](...)
+  end
+  for _, metatable in ipairs { core.Heap, core.Cells } do
+    if name == "show" then
+      userdata.printed_by(metatable, view)
+    else
+      metatable.__index[name] = view
+    end
+  end
+end
+
 local heapsim = {
+  _VERSION = "0.2.0",
   new = heap.new,
   cells = cells.new,
   host = host.run,
   smallest = host.smallest,
+  help = require "heapsim.support.help",
   trace = results.described({ load = trace.load }, 'heapsim.trace: try heapsim.help "load"'),
   models = results.wrap(core.models),
 }
 
 for _, name in ipairs(core.models) do
   heapsim[name] = heap.constructor(name)
-end
-
----@param topic? string
----@return string
-function heapsim.help(topic)
-  return require("heapsim.help")(topic)
 end
 
 return results.described(heapsim, "heapsim: try heapsim.help()")

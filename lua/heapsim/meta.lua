@@ -103,6 +103,7 @@
 ---@field output? file*|boolean
 
 ---@class heapsim
+---@field _VERSION string such as "0.2.0"
 ---@field models string[]
 local heapsim = { trace = {} }
 

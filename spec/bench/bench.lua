@@ -1,8 +1,8 @@
 -- Measures heapsim against its peers in one process. Usage: bench.lua [--only WORD] TRACE...
 local peers = require "peers"
 local heapsim = require "heapsim"
-local new_random = require "heapsim.random"
-local text = require "heapsim.text"
+local new_random = require "heapsim.support.random"
+local text = require "heapsim.support.text"
 
 local only = arg[1] == "--only" and table.remove(arg, 1) and table.remove(arg, 1)
 local LIST = "list,header=8,align=8,size=1G,fit="
@@ -169,7 +169,7 @@ function sections.scale()
 end
 
 function sections.host()
-  local source = require("heapsim.input").script(arg[0]:gsub("bench%.lua$", "json.lua"))
+  local source = require("heapsim.support.input").script(arg[0]:gsub("bench%.lua$", "json.lua"))
   local hosted, plain = best_of(9, function()
     return timed(function() assert(heapsim.host("tlsf,size=4M", { source = source }).ok) end)
   end, function() return peers.run_on_malloc(source) end)

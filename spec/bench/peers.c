@@ -1,5 +1,5 @@
 /* What the benchmark measures heapsim against, and its instruments. */
-#include "lua/binding.h"
+#include "lua/parts.h"
 #include "trace/builder.h"
 
 #include <lualib.h>

@@ -14,7 +14,7 @@ local function command(format, ...)
   assert(status < 2, format)
 end
 
-local h, random, held = heapsim.implicit { size = 400, fit = "best" }:record(), require "heapsim.random"(1), {}
+local h, random, held = heapsim.implicit { size = 400, fit = "best" }:record(), require "heapsim.support.random"(1), {}
 for step = 1, 41 do
   expected.steps[step] = h:blocks()
   if #held > 2 and random(1, 5) <= 2 then

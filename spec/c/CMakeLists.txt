@@ -16,7 +16,7 @@ endfunction()
 
 # These need glibc and a linker that can wrap symbols.
 if(CMAKE_SYSTEM_NAME STREQUAL Linux)
-  add_lua_module(faults ../faults/faults.c ${binding_sources})
+  add_lua_module(faults ../faults/faults.c ${binding_sources} ${host_sources})
   target_link_options(faults PRIVATE LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=free)
   add_lua_module(peers ../bench/peers.c)
   set_target_properties(peers PROPERTIES EXCLUDE_FROM_ALL ON)

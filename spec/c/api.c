@@ -49,6 +49,62 @@ static void collector_calls_back_for_roots(void)
     hs_heap_close(heap);
 }
 
+typedef struct {
+    uint64_t root, heard[16];
+    size_t count;
+} Log;
+
+static bool note(void *context, uint64_t first, uint64_t second)
+{
+    Log *log = context;
+    log->heard[log->count++] = first;
+    log->heard[log->count++] = second;
+    return true;
+}
+
+static bool note_root(void *context, size_t index, uint64_t address)
+{
+    return note(context, index, address);
+}
+
+static bool trace_to_ten(void *context, uint64_t address, HsMarker *marker)
+{
+    (void)context;
+    return address || hs_mark(marker, 10, NULL) == HS_OK;
+}
+
+static void hooks_hear_every_event(void)
+{
+    HsHeap *heap = NULL;
+    uint64_t address;
+    CHECK(hs_heap_new("list,size=100", &heap, NULL) == HS_OK);
+    for (size_t i = 0; i < 3; i++)
+        CHECK(hs_heap_alloc(heap, 10, NULL, &address, NULL) == HS_OK);
+    Log log = {0};
+    HsHooks hooks = {&log, mark_one, trace_to_ten, note_root, note, note, note};
+    HsGraph graph = hs_heap_graph(heap);
+    HsAddresses live = {0};
+    HsAddresses garbage = {0};
+    HsAddresses path = {0};
+    HsAddresses moves = {0};
+    HsSweep sweep = {0};
+    size_t number = 0;
+    CHECK(hs_gc_reachable(graph, &hooks, &live, &garbage, NULL) == HS_OK && garbage.count == 1);
+    CHECK(hs_gc_why(graph, &hooks, 10, &path, &number, NULL) == HS_OK && path.count == 2);
+    CHECK(hs_gc_mark(graph, &hooks, &number, NULL) == HS_OK && number == 2);
+    CHECK(hs_gc_sweep(graph, &hooks, &sweep, NULL) == HS_OK);
+    const uint64_t expected[] = {0, 0, 0, HS_NO_ADDRESS, 10, 0, 20, 10, 20, 10};
+    CHECK(log.count == 10 && memcmp(log.heard, expected, sizeof expected) == 0);
+    log.count = 0;
+    CHECK(hs_gc_compact(heap, &hooks, &moves, NULL) == HS_OK && moves.count == 4);
+    free(live.at);
+    free(garbage.at);
+    free(path.at);
+    free(moves.at);
+    free(sweep.freed.at);
+    hs_heap_close(heap);
+}
+
 static void cells_use_the_same_collector(void)
 {
     HsCells *cells = NULL;
@@ -98,6 +154,7 @@ static void trace_may_arrive_a_byte_at_a_time(void)
 const Test api_tests[] = {
     {"a heap reports statuses", heap_reports_statuses},
     {"the collector calls back for roots", collector_calls_back_for_roots},
+    {"hooks hear every event", hooks_hear_every_event},
     {"cells use the same collector", cells_use_the_same_collector},
     {"a trace may arrive a byte at a time", trace_may_arrive_a_byte_at_a_time},
     {0}};

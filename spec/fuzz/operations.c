@@ -2,6 +2,7 @@
 #include "fuzz.h"
 #include "heap/state.h"
 #include "heapsim/gc.h"
+#include "models/options.h"
 
 #include <string.h>
 

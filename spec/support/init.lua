@@ -84,7 +84,7 @@ end
 
 --- The text of a seeded .rep trace, with at most `ids` blocks live.
 function support.random_rep(seed, count, ids)
-  local random, live, lines = require "heapsim.random"(seed), {}, {}
+  local random, live, lines = require "heapsim.support.random"(seed), {}, {}
   for i = 1, count do
     local id, size = random(1, ids), random(0, random(1, 400))
     local letter = not live[id] and "a" or random(1, 4) == 1 and "r" or "f"

@@ -48,9 +48,18 @@ typedef struct {
     double seconds;       /* of processor time */
 } HsReplay;
 
+/* Start with a zeroed one. */
+typedef struct {
+    uint64_t pid; /* the process to follow in a log of several, which is otherwise refused */
+} HsLoadOptions;
+
 /* Reads a .rep file, a glibc mtrace log or a valgrind --trace-malloc=yes log, told apart by their
- * content. A valgrind log of several processes is refused unless `pid` names one. If the input is
- * malformed, `*line` says where (0: nowhere in particular). Keeps 16 bytes an operation. */
+ * content; anything else is HS_NOT_FOUND. If the input is malformed, `*line` says where (0: nowhere
+ * in particular). Keeps 16 bytes an operation. */
+HsStatus hs_trace_load(HsSource source, const HsLoadOptions *options, HsTrace **trace,
+                       uint64_t *line, HsError *error);
+
+/* The same with no option but the pid, and with HS_INVALID for an unknown format. */
 HsStatus hs_trace_read(HsSource source, uint64_t pid, HsTrace **trace, uint64_t *line,
                        HsError *error);
 

@@ -1,7 +1,7 @@
 -- The command's side of the standard streams: results to stdout, everything else to stderr.
 local core = require "heapsim.core"
-local terminal = require "heapsim.terminal"
-local text = require "heapsim.text"
+local terminal = require "heapsim.support.terminal"
+local text = require "heapsim.support.text"
 
 local console = {}
 

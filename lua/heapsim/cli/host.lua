@@ -1,8 +1,8 @@
 -- heapsim host
 local console = require "heapsim.cli.console"
 local heapsim = require "heapsim"
-local model = require "heapsim.model"
-local text = require "heapsim.text"
+local model = require "heapsim.machines.model_strings"
+local text = require "heapsim.support.text"
 local workload = require "heapsim.cli.workload"
 
 local command = {}

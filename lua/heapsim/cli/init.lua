@@ -2,8 +2,8 @@
 local argparse = require "argparse"
 local console = require "heapsim.cli.console"
 local core = require "heapsim.core"
-local errors = require "heapsim.errors"
-require "heapsim"
+local errors = require "heapsim.support.errors"
+local heapsim = require "heapsim"
 
 local cli = {}
 
@@ -38,6 +38,10 @@ local function dispatch(arguments)
   local parser = argparse("heapsim", "Simulates heaps: by hand, from scripts, and under real programs.")
     :epilog "Exit status: 0; 1 if the workload or an expectation failed; 2 for bad usage or unreadable input."
     :command_target "command"
+  parser:flag("--version", "Print the version and exit."):action(function()
+    console.print("heapsim " .. heapsim._VERSION)
+    os.exit(0)
+  end)
   for _, name in ipairs(COMMANDS) do
     require("heapsim.cli." .. name).define(parser:command(name))
   end

@@ -1,5 +1,5 @@
 -- How shell and quiz name a machine: a model string, and perhaps a size or a fit as further words.
-local errors = require "heapsim.errors"
+local errors = require "heapsim.support.errors"
 
 local naming = {}
 

@@ -1,6 +1,6 @@
 -- heapsim quiz
 local console = require "heapsim.cli.console"
-local errors = require "heapsim.errors"
+local errors = require "heapsim.support.errors"
 local naming = require "heapsim.cli.naming"
 
 local command = {}
@@ -24,7 +24,7 @@ function command.run(options)
   end
   local seed = errors.whole("quiz", "--seed", options.seed or math.random(99999), 0, math.maxinteger)
   local count = errors.whole("quiz", "--ops", options.ops, 1, MOST_OPERATIONS)
-  console.print(require "heapsim.quiz"(naming.description(options), seed, count, options.answers))
+  console.print(require "heapsim.quizzes"(naming.description(options), seed, count, options.answers))
   return 0
 end
 

@@ -1,8 +1,8 @@
 -- heapsim replay
 local console = require "heapsim.cli.console"
-local input = require "heapsim.input"
-local model = require "heapsim.model"
-local text = require "heapsim.text"
+local input = require "heapsim.support.input"
+local model = require "heapsim.machines.model_strings"
+local text = require "heapsim.support.text"
 local workload = require "heapsim.cli.workload"
 
 local command = {}

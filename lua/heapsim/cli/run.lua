@@ -2,8 +2,8 @@
 local console = require "heapsim.cli.console"
 local core = require "heapsim.core"
 local heapsim = require "heapsim"
-local input = require "heapsim.input"
-local objects = require "heapsim.objects"
+local input = require "heapsim.support.input"
+local userdata = require "heapsim.support.userdata"
 
 local command = {}
 
@@ -24,7 +24,7 @@ end
 ---@return fun(failure: string?)
 local function record_all(path, name)
   local history, histories, skipped = require "heapsim.pages.history", {}, 0
-  function objects.on_new(machine)
+  function userdata.on_new(machine)
     if #histories < MOST_HISTORIES then
       histories[#histories + 1] = history.start(machine)
     else
@@ -32,7 +32,7 @@ local function record_all(path, name)
     end
   end
   return function(failure)
-    objects.on_new = nil
+    userdata.on_new = nil
     for number, recorded in ipairs(histories) do
       if recorded.cut then
         console.complain(("the history of heap %d ends early: %s"):format(number, recorded.cut))

@@ -1,12 +1,12 @@
 -- heapsim shell
-local cells = require "heapsim.cells"
+local cells = require "heapsim.machines.cells"
 local console = require "heapsim.cli.console"
 local core = require "heapsim.core"
 local heapsim = require "heapsim"
-local model = require "heapsim.model"
+local model = require "heapsim.machines.model_strings"
 local naming = require "heapsim.cli.naming"
 local shell = require "heapsim.shell"
-local terminal = require "heapsim.terminal"
+local terminal = require "heapsim.support.terminal"
 
 local command = {}
 

@@ -1,8 +1,8 @@
 -- heapsim size
 local console = require "heapsim.cli.console"
 local heapsim = require "heapsim"
-local input = require "heapsim.input"
-local text = require "heapsim.text"
+local input = require "heapsim.support.input"
+local text = require "heapsim.support.text"
 local workload = require "heapsim.cli.workload"
 
 local command = {}

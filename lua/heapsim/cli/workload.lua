@@ -1,10 +1,11 @@
 -- What replay, host and size have in common: models, traces, scripts and their reports.
 local console = require "heapsim.cli.console"
-local errors = require "heapsim.errors"
+local errors = require "heapsim.support.errors"
 local heapsim = require "heapsim"
-local input = require "heapsim.input"
-local model = require "heapsim.model"
-local text = require "heapsim.text"
+local input = require "heapsim.support.input"
+local model = require "heapsim.machines.model_strings"
+local text = require "heapsim.support.text"
+local traces = require "heapsim.workloads.trace"
 
 local workload = {}
 
@@ -79,12 +80,12 @@ end
 ---@param options table
 ---@return heapsim.Trace
 function workload.trace(path, options)
-  local trace, message = heapsim.trace.load(path, {
+  local trace, message, status = traces.read(path, {
     pid = workload.number(options, "pid"),
     progress = function(bytes) console.progress("reading %s: %d MiB", input.name(path), bytes >> 20) end,
   })
   if not trace then
-    console.refuse("%s%s", message, message:find "no operations found; expected"
+    console.refuse("%s%s", message, status == "not_found"
       and "\nA Lua script is for `heapsim host`, or for `heapsim size` if its name ends in .lua." or "")
   end
   for _, warning in ipairs(trace:warnings()) do

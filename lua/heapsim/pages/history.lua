@@ -3,13 +3,14 @@
 -- A recorded machine gets a metatable whose methods report to its history, so one that is not
 -- recorded pays nothing. After each step the scene is compared with the last, and each thing is
 -- noted once with the steps that it lasts.
+local client = require "heapsim.machines.client"
 local core = require "heapsim.core"
-local errors = require "heapsim.errors"
-local model = require "heapsim.model"
+local errors = require "heapsim.support.errors"
 local narrate = require "heapsim.pages.narrate"
-local objects = require "heapsim.objects"
+local rules = require "heapsim.machines.rules"
 local scene = require "heapsim.pictures.scene"
-local text = require "heapsim.text"
+local text = require "heapsim.support.text"
+local userdata = require "heapsim.support.userdata"
 
 local history = {}
 
@@ -110,14 +111,6 @@ end
 local Watch = {}
 Watch.__index = Watch
 
----@param name string
----@param keys any[]
----@return heapsim.Watch
-function History:watch(name, keys)
-  local source, line = caller()
-  return setmetatable({ history = self, name = name, keys = keys, source = source, line = line, freed = 0 }, Watch)
-end
-
 ---@param phase string
 ---@param focus? integer
 ---@param tell fun(change: heapsim.Change): string
@@ -125,22 +118,34 @@ function Watch:add(phase, focus, tell)
   self.history:add({ call = self.name .. ": " .. phase, focus = focus, source = self.source, line = self.line }, tell)
 end
 
----@param index integer
----@param address integer
-function Watch:root(index, address)
-  self:add("root", address, function() return narrate.root(self.history, self.keys[index], address) end)
+--- What a watch does at each of the collector's events.
+---@type table<string, fun(watch: heapsim.Watch, address: integer, detail: integer?)>
+local EVENTS = {}
+
+function EVENTS.root(watch, address, index)
+  local key = watch.keys[index + 1] or not watch.history.stage.lists and "realloc" or nil
+  watch:add("root", address, function() return narrate.root(watch.history, key, address) end)
 end
 
----@param address integer
----@param from? integer
-function Watch:marked(address, from)
-  self:add("mark", address, function() return narrate.marked(self.history, address, from) end)
+function EVENTS.mark(watch, address, from)
+  watch:add("mark", address, function() return narrate.marked(watch.history, address, from) end)
 end
 
----@param address integer
-function Watch:swept(address)
-  self.freed = self.freed + 1
-  self:add("sweep", nil, function(change) return narrate.swept(self.history, address, change) end)
+function EVENTS.freed(watch, address)
+  watch.freed = watch.freed + 1
+  watch:add("sweep", nil, function(change) return narrate.swept(watch.history, address, change) end)
+end
+
+--- Listens to a call of the collector, until the watch is closed.
+---@param call heapsim.Client
+---@return heapsim.Watch
+function History:watch(call)
+  local watch = setmetatable({ history = self, name = call.name, keys = call.keys, freed = 0 }, Watch)
+  watch.source, watch.line = caller()
+  for event, handle in pairs(EVENTS) do
+    client.listen(call, event, function(...) handle(watch, ...) end)
+  end
+  return watch
 end
 
 function Watch:__close()
@@ -153,7 +158,7 @@ end
 local function reporting(name, method)
   return function(machine, ...)
     local results, arguments = table.pack(method(machine, ...)), { ... }
-    local recorded = objects.state(name, machine).history
+    local recorded = userdata.state(name, machine).history
     if recorded then
       local step = { call = narrate.call(name, ...), failed = results[2] ~= nil }
       recorded:add(step, function(change) return narrate.operation(recorded, name, arguments, results, change) end)
@@ -179,7 +184,7 @@ end
 ---@return heapsim.History
 function history.still(machine)
   local made = setmetatable({ machine = machine, stage = scene.stage(machine), steps = {}, things = {} }, History)
-  made.present, made.work, made.picks = {}, 0, not made.stage.lists and model.picks(machine) or nil
+  made.present, made.work, made.picks = {}, 0, not made.stage.lists and rules.picks(machine) or nil
   made:add({ call = made.stage.title }, function(change) return narrate.beginning(made, change) end)
   return made
 end
@@ -188,7 +193,7 @@ end
 ---@param machine userdata
 ---@return heapsim.History
 function history.start(machine)
-  local state, kind = objects.state("record", machine)
+  local state, kind = userdata.state("record", machine)
   state.history = state.history or history.still(machine)
   debug.setmetatable(machine, RECORDING[kind])
   return state.history
@@ -198,7 +203,7 @@ end
 ---@param machine T
 ---@return T
 function history.record(machine)
-  if not objects.state("record", machine).history and scene.count(machine) > MOST_BLOCKS then
+  if not userdata.state("record", machine).history and scene.count(machine) > MOST_BLOCKS then
     errors.raise("record", "a history can follow at most %d blocks or cells, not %d", MOST_BLOCKS, scene.count(machine))
   end
   history.start(machine)

@@ -1,6 +1,6 @@
 -- A sentence for each step of a history, worked out from what changed in the scene.
 local core = require "heapsim.core"
-local text = require "heapsim.text"
+local text = require "heapsim.support.text"
 
 local narrate = {}
 

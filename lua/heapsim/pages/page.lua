@@ -1,7 +1,7 @@
 -- A self-contained HTML page: a body, a style sheet and a script from assets/, and their data.
 local json = require "dkjson"
 local markup = require "heapsim.pictures.markup"
-local text = require "heapsim.text"
+local text = require "heapsim.support.text"
 
 local ASSETS = debug.getinfo(1, "S").source:match "^@(.*)page%.lua$" .. "assets/"
 

@@ -1,13 +1,13 @@
 -- The page that steps through histories. Every thing is drawn here, once, by the layouts that draw
 -- h:svg(); the page's script only shows those that exist at the chosen step.
-local errors = require "heapsim.errors"
+local errors = require "heapsim.support.errors"
 local heap_table = require "heapsim.tables.heap"
 local history = require "heapsim.pages.history"
-local input = require "heapsim.input"
-local objects = require "heapsim.objects"
+local input = require "heapsim.support.input"
 local page = require "heapsim.pages.page"
 local svg = require "heapsim.pictures.svg"
-local text = require "heapsim.text"
+local text = require "heapsim.support.text"
+local userdata = require "heapsim.support.userdata"
 
 local steps = {}
 
@@ -102,7 +102,7 @@ end
 ---@param options? {title?: string}
 ---@return string
 function steps.html(machine, options)
-  local recorded = objects.state("html", machine).history or history.still(machine)
+  local recorded = userdata.state("html", machine).history or history.still(machine)
   options = errors.options("html", options, { title = "string" })
   if not recorded.steps[1] then
     errors.raise("html", "this is too much for a history: %s; svg() can draw it", recorded.cut)

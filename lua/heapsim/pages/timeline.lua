@@ -1,8 +1,8 @@
 -- The page that shows replays as address against time. Its size does not depend on the trace's.
 local core = require "heapsim.core"
-local model = require "heapsim.model"
+local model = require "heapsim.machines.model_strings"
 local page = require "heapsim.pages.page"
-local text = require "heapsim.text"
+local text = require "heapsim.support.text"
 
 local SAMPLES, ROWS = 480, 200
 local KEYS = {

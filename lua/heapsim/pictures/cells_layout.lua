@@ -1,6 +1,6 @@
 -- The cell machine as rows of cells, with the heads above and the `next` arrows below.
 local markup = require "heapsim.pictures.markup"
-local text = require "heapsim.text"
+local text = require "heapsim.support.text"
 
 local COLORS, CHARACTER = markup.COLORS, markup.CHARACTER
 local MARGIN, HEADS, HEIGHT, ARCS, NARROWEST, WIDEST, HEAD_WIDTH = 12, 44, 64, 54, 33, 92, 112

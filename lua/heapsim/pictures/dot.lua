@@ -1,10 +1,10 @@
 -- The reference graph in Graphviz's DOT language, with what is live told apart from garbage.
-local collector = require "heapsim.collector"
+local client = require "heapsim.machines.client"
 local core = require "heapsim.core"
 local markup = require "heapsim.pictures.markup"
-local objects = require "heapsim.objects"
 local scene = require "heapsim.pictures.scene"
-local text = require "heapsim.text"
+local text = require "heapsim.support.text"
+local userdata = require "heapsim.support.userdata"
 
 local dot = {}
 
@@ -32,29 +32,30 @@ end
 ---@return table<integer, true> live
 ---@return string[] lines for the roots and the traced references
 local function explore(machine, roots, hooks)
-  local callback, trace = collector.prepare("dot", machine, roots, hooks)
-  local lines, live, count = {}, {}, 0
+  local call, lines, live, count = client.rooted("dot", machine, roots, hooks), {}, {}, 0
+  local callback, trace = call.roots, call.trace
   local function node_at(address)
     if machine.blocks then
       return machine:blocks(address, 1)[1].address
     end
     return math.tointeger(address) >= core.LIST_ROOTS and core.head(machine, address - core.LIST_ROOTS) or address
   end
-  local reached = core.reachable(machine, function(mark)
-    callback(function(address, key)
+  function call.roots(mark)
+    return callback(function(address, key)
       mark(address, key)
       count = count + 1
       local name = type(key) == "string" and key or "root " .. tostring(key or count)
       lines[#lines + 1] = ("root%d [shape=plaintext, %s]"):format(count, label(name))
       lines[#lines + 1] = node_at(address) ~= -1 and ("root%d -> n%d"):format(count, node_at(address)) or nil
     end)
-  end, trace and function(from, mark)
-    trace(from, function(address)
+  end
+  call.trace = trace and function(from, mark)
+    return trace(from, function(address)
       mark(address)
       lines[#lines + 1] = ("n%d -> n%d [style=dotted]"):format(from, node_at(address))
     end)
-  end)
-  for _, address in ipairs(reached) do
+  end
+  for _, address in ipairs(core.reachable(machine, call)) do
     live[address] = true
   end
   return live, lines
@@ -65,7 +66,7 @@ end
 ---@param hooks? heapsim.Hooks
 ---@return string
 function dot.dot(machine, roots, hooks)
-  objects.state("dot", machine)
+  userdata.state("dot", machine)
   local live, lines = explore(machine, roots, hooks)
   for _, thing in ipairs(scene.things(machine)) do
     local block, state = thing.block, live[thing.at] and "live" or "garbage"

@@ -1,6 +1,6 @@
 -- A heap as a bar to scale, with its links as arcs above and its addresses below.
 local markup = require "heapsim.pictures.markup"
-local text = require "heapsim.text"
+local text = require "heapsim.support.text"
 
 local COLORS, CHARACTER = markup.COLORS, markup.CHARACTER
 local MARGIN, HEIGHT, ARCS, BREAK = 12, 64, 70, 24

@@ -1,9 +1,9 @@
 -- A heap or cell machine as a bar of characters. Colour only repeats what the characters say.
 local core = require "heapsim.core"
-local errors = require "heapsim.errors"
-local objects = require "heapsim.objects"
+local errors = require "heapsim.support.errors"
 local scene = require "heapsim.pictures.scene"
-local terminal = require "heapsim.terminal"
+local terminal = require "heapsim.support.terminal"
+local userdata = require "heapsim.support.userdata"
 
 local map = {}
 
@@ -91,7 +91,7 @@ end
 ---@param options? {width?: integer, color?: boolean}
 ---@return string
 function map.map(machine, options)
-  local _, kind = objects.state("map", machine)
+  local _, kind = userdata.state("map", machine)
   options = errors.options("map", options, { width = "number", color = "boolean" })
   local width = errors.whole("map", "width", options.width or math.max(20, terminal.width "stdout" or 80), 20, 10000)
   local paint = (options.color or options.color == nil and terminal.has_color()) and colored or tostring

@@ -1,5 +1,5 @@
 -- Writing SVG and HTML so that text stays text.
-local text = require "heapsim.text"
+local text = require "heapsim.support.text"
 
 local markup = {}
 

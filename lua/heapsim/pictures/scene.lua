@@ -1,9 +1,9 @@
 -- What there is to draw. A scene is a list of things, each complete in itself, so a picture can
 -- draw them one by one and a history need only note when each came and went.
 local core = require "heapsim.core"
-local model = require "heapsim.model"
-local objects = require "heapsim.objects"
-local text = require "heapsim.text"
+local model = require "heapsim.machines.model_strings"
+local text = require "heapsim.support.text"
+local userdata = require "heapsim.support.userdata"
 
 local scene = {}
 
@@ -34,7 +34,7 @@ local SHOWN_BYTES = 32
 ---@param machine userdata
 ---@return heapsim.Stage
 function scene.stage(machine)
-  local state, kind = objects.state("picture", machine)
+  local state, kind = userdata.state("picture", machine)
   if state.names then
     local title = "cells,size=" .. state.size
     return { kind = kind, title = title, base = 1, size = state.size, used = state.size, lists = #state.names + 1 }
@@ -50,8 +50,8 @@ end
 ---@param machine userdata
 ---@return integer
 function scene.count(machine)
-  local stats = not objects.state("picture", machine).size and machine:stats()
-  return stats and stats.allocated_blocks + stats.free_blocks or objects.state("picture", machine).size
+  local stats = not userdata.state("picture", machine).size and machine:stats()
+  return stats and stats.allocated_blocks + stats.free_blocks or userdata.state("picture", machine).size
 end
 
 ---@param h heapsim.Heap
@@ -80,7 +80,7 @@ end
 ---@return table<integer, string>
 function scene.uses(machine, cells)
   local uses = {}
-  for number = 0, #objects.state("picture", machine).names do
+  for number = 0, #userdata.state("picture", machine).names do
     local at = core.head(machine, number)
     while at ~= -1 do
       uses[at], at = number == 0 and "free" or "listed", cells[at].next
@@ -93,7 +93,7 @@ end
 ---@param most integer
 ---@return heapsim.Thing[]
 local function cell_things(machine, most)
-  local cells, things, names = machine:cells(), {}, objects.state("picture", machine).names
+  local cells, things, names = machine:cells(), {}, userdata.state("picture", machine).names
   local uses, count = scene.uses(machine, cells), math.min(most, #cells)
   for at = 1, count do
     local cell, use = cells[at], uses[at] or "garbage"
@@ -123,7 +123,7 @@ end
 ---@param most_cells? integer
 ---@return heapsim.Thing[]
 function scene.things(machine, most_cells)
-  local _, kind = objects.state("picture", machine)
+  local _, kind = userdata.state("picture", machine)
   return kind == "heap" and heap_things(machine) or cell_things(machine, most_cells or math.maxinteger)
 end
 

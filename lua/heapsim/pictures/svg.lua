@@ -1,10 +1,10 @@
 -- A heap or cell machine as an SVG picture.
 local core = require "heapsim.core"
-local errors = require "heapsim.errors"
+local errors = require "heapsim.support.errors"
 local markup = require "heapsim.pictures.markup"
-local objects = require "heapsim.objects"
 local scene = require "heapsim.pictures.scene"
-local text = require "heapsim.text"
+local text = require "heapsim.support.text"
+local userdata = require "heapsim.support.userdata"
 
 local svg = {}
 
@@ -48,7 +48,7 @@ end
 ---@param options? {width?: integer, title?: string}
 ---@return string
 function svg.svg(machine, options)
-  objects.state("svg", machine)
+  userdata.state("svg", machine)
   options = errors.options("svg", options, { width = "number", title = "string" })
   local width = errors.whole("svg", "width", options.width or 960, 240, 16000)
   local stage, count = scene.stage(machine), scene.count(machine)

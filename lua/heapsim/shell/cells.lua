@@ -1,11 +1,11 @@
 -- The commands of the cell machine's shell. The numbered ones are its menu.
-local objects = require "heapsim.objects"
 local shell = require "heapsim.shell"
+local userdata = require "heapsim.support.userdata"
 
 ---@param machine heapsim.Cells
 ---@return heapsim.Command[]
 return function(machine)
-  local names = objects.state("shell", machine).names
+  local names = userdata.state("shell", machine).names
 
   local function changing(method)
     return function(list, key)

@@ -1,6 +1,6 @@
 -- The commands of a heap's shell.
 local shell = require "heapsim.shell"
-local text = require "heapsim.text"
+local text = require "heapsim.support.text"
 
 ---@param h heapsim.Heap
 ---@param dashed boolean

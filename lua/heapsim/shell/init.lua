@@ -1,7 +1,7 @@
 -- The loop that every shell runs: read a line, find its commands, and go on after one that fails.
 local core = require "heapsim.core"
-local errors = require "heapsim.errors"
-local text = require "heapsim.text"
+local errors = require "heapsim.support.errors"
+local text = require "heapsim.support.text"
 local tokenize = require "heapsim.shell.tokens"
 
 local shell = {}

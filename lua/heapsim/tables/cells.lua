@@ -1,9 +1,9 @@
 -- A cell machine's table: a column for each cell, the rows key, next and mark, and a line of heads.
+local cell_lists = require "heapsim.machines.cell_lists"
 local core = require "heapsim.core"
-local errors = require "heapsim.errors"
-local lists = require "heapsim.lists"
+local errors = require "heapsim.support.errors"
 local parse = require "heapsim.tables.parse"
-local text = require "heapsim.text"
+local text = require "heapsim.support.text"
 
 local cells = {}
 
@@ -145,7 +145,7 @@ local function read_text(content, state)
   for n, line in ipairs(lines) do
     local heads, numbers = scan_heads(line.text), scan_header(line)
     for _, head in ipairs(heads or {}) do
-      expectation.heads[lists.number("expect", state, head[1], true)] = parse.value(head[2])
+      expectation.heads[cell_lists.number("expect", state, head[1], true)] = parse.value(head[2])
     end
     if numbers and (expectation.numbers or next(expectation.rows)) then
       parse.refuse(line, "a row must begin with key, next or mark")
@@ -172,7 +172,7 @@ local function read_tables(given, state)
         expect_field(expectation, name, key, field)
       end
     else
-      expectation.heads[lists.number("expect", state, key, true)] = parse.value(value)
+      expectation.heads[cell_lists.number("expect", state, key, true)] = parse.value(value)
     end
   end
   return expectation

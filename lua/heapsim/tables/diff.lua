@@ -1,5 +1,5 @@
 -- The difference between the expected and the actual rows of a sheet, laid out to be seen at once.
-local text = require "heapsim.text"
+local text = require "heapsim.support.text"
 
 local CONTEXT, MOST_DIFFERENCES, MOST_COLUMNS, LOOK_AHEAD = 2, 12, 20, 8
 

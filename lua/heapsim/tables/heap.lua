@@ -1,8 +1,8 @@
 -- A heap's table: a row of column names, then a row for each block.
 local core = require "heapsim.core"
-local errors = require "heapsim.errors"
+local errors = require "heapsim.support.errors"
 local parse = require "heapsim.tables.parse"
-local text = require "heapsim.text"
+local text = require "heapsim.support.text"
 
 local heap = {}
 

@@ -1,7 +1,7 @@
 -- Memory tables: showing a heap or cell machine, and comparing it with what is expected.
 local diff = require "heapsim.tables.diff"
-local errors = require "heapsim.errors"
-local objects = require "heapsim.objects"
+local errors = require "heapsim.support.errors"
+local userdata = require "heapsim.support.userdata"
 
 local tables = {}
 
@@ -20,7 +20,7 @@ local LAYOUTS = {
 ---@param machine userdata
 ---@return string
 function tables.show(machine)
-  local state, kind = objects.state("tostring", machine)
+  local state, kind = userdata.state("tostring", machine)
   return LAYOUTS[kind].show(machine, state)
 end
 
@@ -29,7 +29,7 @@ end
 ---@param expected string|table
 ---@return string?
 function tables.compare(machine, expected)
-  local state, kind = objects.state("expect", machine)
+  local state, kind = userdata.state("expect", machine)
   errors.typed("expect", "the expectation", expected, "string or table")
   local reports, compares_something = {}, false
   for _, sheet in ipairs(LAYOUTS[kind].sheets(machine, expected, state)) do
@@ -53,7 +53,7 @@ end
 function tables.expect(machine, expected)
   local report = tables.compare(machine, expected)
   if report then
-    local history = objects.state("expect", machine).history
+    local history = userdata.state("expect", machine).history
     if history then
       history:failed(report)
     end

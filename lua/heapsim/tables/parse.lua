@@ -1,8 +1,8 @@
 -- Reading a table as people type or paste it: with spaces, tabs, commas or Markdown's pipes.
 local core = require "heapsim.core"
-local errors = require "heapsim.errors"
-local input = require "heapsim.input"
-local text = require "heapsim.text"
+local errors = require "heapsim.support.errors"
+local input = require "heapsim.support.input"
+local text = require "heapsim.support.text"
 
 local parse = {}
 

@@ -1,14 +1,15 @@
 -- Making cell machines, and their methods that take the name of a list.
+local cell_lists = require "heapsim.machines.cell_lists"
+local common = require "heapsim.machines.common"
 local core = require "heapsim.core"
-local errors = require "heapsim.errors"
-local lists = require "heapsim.lists"
-local machine = require "heapsim.machine"
-local objects = require "heapsim.objects"
+local errors = require "heapsim.support.errors"
+local text = require "heapsim.support.text"
+local userdata = require "heapsim.support.userdata"
 
 local cells = {}
 
-machine.equip(core.Cells)
 local Cells = core.Cells.__index
+common.equip(Cells)
 
 ---@param method string
 ---@param self heapsim.Cells
@@ -16,7 +17,7 @@ local Cells = core.Cells.__index
 ---@param free_too? boolean
 ---@return integer
 local function number_of(method, self, list, free_too)
-  return lists.number(method, objects.state(method, self, "cell machine"), list, free_too)
+  return cell_lists.number(method, userdata.state(method, self, "cell machine"), list, free_too)
 end
 
 ---@param list string
@@ -57,9 +58,9 @@ local OPTIONS = { size = "number or string", lists = "table", auto_collect = "bo
 ---@return heapsim.Cells
 function cells.new(options)
   options = errors.options("cells", type(options) == "table" and options or { size = options }, OPTIONS)
-  local state = lists.named(options.lists or { "L1", "L2" })
+  local state = cell_lists.named(options.lists or { "L1", "L2" })
   state.size = errors.whole("cells", "size", options.size or 10, 1, core.MAX_CELLS)
-  return objects.adopt(core.cells(state.size, #state.names, options.auto_collect), state)
+  return userdata.adopt(core.cells(state.size, #state.names, options.auto_collect), state)
 end
 
 --- The machine for a command line's "cells", "cells,20" or "cells,size=20,auto_collect=true"; nil
@@ -67,18 +68,14 @@ end
 ---@param description string
 ---@return heapsim.Cells?
 function cells.from_string(description)
-  local rest, options = (description:lower():gsub("%s", "") .. ","):match "^cells(,.*)", {}
-  if not rest then
+  description = description:gsub("%s", "")
+  if not (description:lower() .. ","):find "^cells," then
     return nil
   end
-  for setting in rest:gmatch "[^,]+" do
-    local name, value = setting:match "^(.-)=(.*)"
-    if options.size and setting:find "^%d%d%d$" then
-      errors.raise("cells", "%s has no name: write size=N, and numbers without commas", errors.show(setting))
-    end
-    options[name or "size"] = value == "true" or value ~= "false" and (value or setting)
-  end
-  return cells.new(options)
+  description = description:gsub("[^,=]+", function(word) -- a size may be any Lua numeral, such as 1e3
+    return word:find "%D" and text.integer(word)
+  end)
+  return cells.new(core.cells_options(description))
 end
 
 return cells

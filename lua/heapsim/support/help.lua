@@ -1,8 +1,8 @@
 -- heapsim.help: the annotations of meta.lua, laid out for a terminal.
-local errors = require "heapsim.errors"
-local text = require "heapsim.text"
+local errors = require "heapsim.support.errors"
+local text = require "heapsim.support.text"
 
-local META = debug.getinfo(1, "S").source:match "^@(.*)help%.lua$" .. "meta.lua"
+local META = (debug.getinfo(1, "S").source:match "^@(.*)support[/\\]help%.lua$" or "") .. "meta.lua"
 local RECEIVERS = { ["Heap:"] = "h:", ["Machine:"] = "h:", ["Cells:"] = "c:", ["Trace:"] = "t:" }
 
 ---@alias heapsim.Topic {section: string, call: string, name: string, summary: string, lines: string[]}

@@ -1,4 +1,4 @@
-#include "lua/guest.h"
+#include "host/guest.h"
 
 #include <lauxlib.h>
 #include <lualib.h>

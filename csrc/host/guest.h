@@ -2,7 +2,7 @@
 #ifndef HS_GUEST_H
 #define HS_GUEST_H
 
-#include "lua/supply.h"
+#include "host/supply.h"
 
 #include <lua.h>
 #include <setjmp.h>

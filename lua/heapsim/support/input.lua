@@ -8,12 +8,13 @@ local MOST_BYTES = 64 << 20
 ---@param reader userdata
 ---@return string[]? lines
 ---@return string? message
+---@return boolean? binary whether it is no text from its first line on
 local function drain(reader)
   local lines, bytes = {}, 0
   while true do
-    local line, message = reader:line()
+    local line, message, binary = reader:line()
     if message then
-      return nil, ("line %d: %s"):format(#lines + 1, message)
+      return nil, ("line %d: %s"):format(#lines + 1, message), binary and #lines == 0
     elseif not line then
       return lines
     end
@@ -42,13 +43,14 @@ end
 ---@param path string or "-" for standard input
 ---@return string[]? lines
 ---@return string? message
+---@return boolean? binary
 function input.lines(path)
   local reader <close>, message = core.open_file(path)
-  local lines
+  local lines, binary
   if reader then
-    lines, message = drain(reader)
+    lines, message, binary = drain(reader)
   end
-  return lines, message and ("%s: %s"):format(input.name(path), message)
+  return lines, message and ("%s: %s"):format(input.name(path), message), binary
 end
 
 --- A Lua script's source, with a "#!" line blanked.
@@ -56,9 +58,9 @@ end
 ---@return string? source
 ---@return string? message
 function input.script(path)
-  local lines, message = input.lines(path)
+  local lines, message, binary = input.lines(path)
   return lines and table.concat(lines, "\n"):gsub("^#[^\n]*", ""),
-    message and (message:gsub("line 1: .* NUL byte$", "%0; if it is bytecode, give its source"))
+    binary and message .. "; if it is bytecode, give its source" or message
 end
 
 --- A file's bytes, as they are.

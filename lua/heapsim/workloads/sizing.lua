@@ -4,10 +4,10 @@
 -- the edge. The search also probes widely, then walks outwards from the lowest size that worked and
 -- the highest that failed, until a run of neighbours all agree.
 local core = require "heapsim.core"
-local errors = require "heapsim.errors"
-local model = require "heapsim.model"
-local results = require "heapsim.results"
-local text = require "heapsim.text"
+local errors = require "heapsim.support.errors"
+local model = require "heapsim.machines.model_strings"
+local results = require "heapsim.support.results"
+local text = require "heapsim.support.text"
 
 local sizing = {}
 
@@ -116,12 +116,12 @@ function sizing.search(description, options, workload, real)
 
   local function attempt(size)
     local sized = model.sized(description, size)
-    local possible <close>, message = core.new(sized)
+    local possible <close>, message, status = core.new(sized)
     if possible then
       possible:close()
       runs = runs + 1
       if options.progress then options.progress(size, runs) end
-    elseif message:find "^not enough memory" then
+    elseif status == "no_memory" then
       errors.raise("smallest", "%s for a heap of %s", message, text.count(size, "byte"))
     end
     return possible and workload.run(sized) or { ok = false, error = message }

@@ -1,7 +1,7 @@
 -- Model strings, such as "list,fit=best,size=64K". The C core reads them; this makes them.
 local core = require "heapsim.core"
-local errors = require "heapsim.errors"
-local text = require "heapsim.text"
+local errors = require "heapsim.support.errors"
+local text = require "heapsim.support.text"
 
 local model = {}
 
@@ -11,25 +11,6 @@ local model = {}
 ---@field sized boolean whether the string gave a size
 ---@field max_size integer
 ---@field max_real_size integer
-
-local PICKS = {
-  first = "the %s free block that is large enough",
-  best = "the smallest free block that is large enough",
-  worst = "the largest free block",
-  next = "the %s free block that is large enough and ends beyond the block placed last, or else the %s",
-}
-
-local IN_WORDS = {
-  order = {
-    address = "into the list by address", lifo = "to the front of the list", fifo = "to the back of the list",
-    smallest = "into the list by size, smallest first, after its equals",
-    largest = "into the list by size, largest first, after its equals",
-  },
-  coalesce = {
-    [true] = "Then each entry joins the one before it in the list, if it starts where that one ends",
-    [false] = "Free blocks never merge",
-  },
-}
 
 ---@param value any
 ---@return string?
@@ -89,26 +70,6 @@ function model.of(heap)
     end
   end
   return model.join(options.model, shown)
-end
-
---- Which free block a heap takes for a request, in words.
----@param heap heapsim.Heap
----@return string
-function model.picks(heap)
-  local options, facts = core.describe(heap)
-  local earliest = options.order and "first listed" or "lowest"
-  return facts.picks or PICKS[options.fit]:format(earliest, earliest)
-end
-
---- How a heap rounds, splits and merges, in words and with its own numbers.
----@param heap heapsim.Heap
----@return string
-function model.rules(heap)
-  local options, facts = core.describe(heap)
-  local rules = facts.rules:gsub("{([%l_]+)%+?([%l_]*)}", function(name, added)
-    return IN_WORDS[name] and IN_WORDS[name][options[name]] or options[name] + (options[added] or 0)
-  end)
-  return (rules:gsub("^[^.]* multiple of 1%. ", ""))
 end
 
 return model

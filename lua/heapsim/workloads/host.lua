@@ -1,10 +1,10 @@
 -- Running a Lua program inside a heap, and finding the heap that it needs.
 local core = require "heapsim.core"
-local errors = require "heapsim.errors"
-local input = require "heapsim.input"
-local model = require "heapsim.model"
-local sizing = require "heapsim.sizing"
-local text = require "heapsim.text"
+local errors = require "heapsim.support.errors"
+local input = require "heapsim.support.input"
+local model = require "heapsim.machines.model_strings"
+local sizing = require "heapsim.workloads.sizing"
+local text = require "heapsim.support.text"
 
 local host = {}
 
@@ -43,6 +43,8 @@ local function prepare(caller, given)
   end
   return {
     source = source,
+    path = package.path,
+    cpath = package.cpath,
     name = given.name or given.file and input.name(given.file) or "source",
     args = args,
     max_steps = given.max_steps,
@@ -56,12 +58,7 @@ end
 ---@param program heapsim.Program
 ---@return heapsim.Hosted
 local function run(description, program)
-  local output = program.output
-  if output == true then
-    output = nil
-  end
-  local result = core.host(description, program.source, "@" .. program.name, package.path, package.cpath,
-    program.max_steps, program.record, program.input, output, program.name, table.unpack(program.args))
+  local result = core.host(description, program)
   local where = result.line and ("%s:%d: "):format(result.file, result.line) or ""
   if result.reason == "steps" then
     result.error = ("%sstopped after %s"):format(where, text.count(math.tointeger(program.max_steps), "step"))

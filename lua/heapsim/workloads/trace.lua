@@ -1,12 +1,12 @@
 -- Traces of real programs: loading them, and their methods.
 local core = require "heapsim.core"
-local errors = require "heapsim.errors"
-local input = require "heapsim.input"
-local model = require "heapsim.model"
-local objects = require "heapsim.objects"
-local results = require "heapsim.results"
-local sizing = require "heapsim.sizing"
-local text = require "heapsim.text"
+local errors = require "heapsim.support.errors"
+local input = require "heapsim.support.input"
+local model = require "heapsim.machines.model_strings"
+local results = require "heapsim.support.results"
+local sizing = require "heapsim.workloads.sizing"
+local text = require "heapsim.support.text"
+local userdata = require "heapsim.support.userdata"
 
 local trace = {}
 
@@ -14,24 +14,39 @@ local Trace = core.Trace.__index
 
 local function silent() end
 
+---@alias heapsim.LoadOptions {pid?: integer, progress?: fun(bytes: integer)}
+
 ---@param path string
----@param options? {pid?: integer, progress?: fun(bytes: integer)}
+---@param options? heapsim.LoadOptions
+---@return heapsim.Trace?
+---@return string? message
+---@return string? status "not_found" if it is in no known format
+function trace.read(path, options)
+  options = errors.options("load", options, { pid = "number", progress = "function" })
+  local loaded, message, status, line = core.load(path, options.progress or silent, options.pid)
+  if not loaded then
+    local where = input.name(path) .. (line > 0 and ":" .. line or "")
+    return nil, text.printable(where .. ": " .. message), status
+  end
+  userdata.state("load", loaded, "trace").name = input.name(path)
+  return loaded
+end
+
+---@param path string
+---@param options? heapsim.LoadOptions
 ---@return heapsim.Trace?
 ---@return string? message
 function trace.load(path, options)
-  options = errors.options("load", options, { pid = "number", progress = "function" })
-  local loaded, message, line = core.load(path, options.progress or silent, options.pid)
+  local loaded, message = trace.read(path, options)
   if not loaded then
-    local where = input.name(path) .. (line > 0 and ":" .. line or "")
-    return nil, text.printable(where .. ": " .. message)
+    return nil, message
   end
-  objects.state("load", loaded, "trace").name = input.name(path)
   return loaded
 end
 
 ---@return string[]
 function Trace:warnings()
-  objects.state("warnings", self, "trace")
+  userdata.state("warnings", self, "trace")
   local stats, warnings = self:stats(), {}
   if stats.unknown_frees > 0 then
     warnings[#warnings + 1] = ("dropped %s of an address that the log never allocated"):format(
@@ -63,7 +78,7 @@ end
 ---@param progress? fun(done: integer)
 ---@return heapsim.Replay
 local function replay(name, self, description, progress)
-  objects.state(name, self, "trace")
+  userdata.state(name, self, "trace")
   local options, facts = model.parse(name, description)
   local stats = self:stats()
   local size = facts.sized and options.size or sizing.power_of_two(math.min(facts.max_size,
@@ -92,7 +107,7 @@ end
 ---@return string? message
 ---@return string? reason
 function Trace:heap_at(description, count)
-  objects.state("heap_at", self, "trace")
+  userdata.state("heap_at", self, "trace")
   if not select(2, model.parse("heap_at", description)).sized then
     description = model.sized(description, replay("heap_at", self, description).size)
   end
@@ -100,7 +115,7 @@ function Trace:heap_at(description, count)
   if not heap then
     return nil, message, reason
   end
-  return objects.adopt(heap)
+  return userdata.adopt(heap)
 end
 
 ---@param description string
@@ -108,7 +123,7 @@ end
 ---@return heapsim.Sizing?
 ---@return string? message
 function Trace:smallest(description, options)
-  objects.state("smallest", self, "trace")
+  userdata.state("smallest", self, "trace")
   local peak = self:stats().peak_live
   return sizing.search(description, options, {
     least = peak,
@@ -121,12 +136,12 @@ end
 ---@param self heapsim.Trace
 ---@return integer
 function core.Trace.__len(self)
-  objects.state("#", self, "trace")
+  userdata.state("#", self, "trace")
   return self:stats().ops
 end
 
-objects.printed_by(core.Trace, function(self)
-  local name, stats = objects.state("tostring", self, "trace").name, self:stats()
+userdata.printed_by(core.Trace, function(self)
+  local name, stats = userdata.state("tostring", self, "trace").name, self:stats()
   return ("%s: %s, at most %s live"):format(text.printable(name or "recorded trace"),
     text.count(stats.ops, "operation"), text.count(stats.peak_live, "byte"))
 end)

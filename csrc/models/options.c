@@ -1,6 +1,4 @@
-#include "models/config.h"
-
-#include "models/model.h"
+#include "models/options.h"
 
 #include <ctype.h>
 #include <stdio.h>
@@ -193,6 +191,17 @@ static HsStatus read_option(HsConfig *config, const char **text, HsError *error)
     return set_value(config, (HsOption)option, &value, error);
 }
 
+HsStatus hs_config_read(HsConfig *config, const HsModelType *type, const char *text, HsError *error)
+{
+    *config = (HsConfig){.type = type};
+    for (HsOption option = 0; option < HS_OPTION_COUNT; option++)
+        config->value[option] =
+            type->defaults[option] ? type->defaults[option] : options[option].usual;
+    for (text += strcspn(text, ","); *text++ == ',';)
+        HS_TRY(read_option(config, &text, error));
+    return HS_OK;
+}
+
 HsStatus hs_config_parse(HsConfig *config, const char *text, HsError *error)
 {
     const char *names[HS_COUNT(hs_model_types) - 1];
@@ -201,13 +210,5 @@ HsStatus hs_config_parse(HsConfig *config, const char *text, HsError *error)
     Word name = read_word(&text, ",");
     uint64_t index;
     HS_TRY(choose("model", &name, names, HS_COUNT(names), &index, error));
-
-    *config = (HsConfig){.type = hs_model_types[index]};
-    for (HsOption option = 0; option < HS_OPTION_COUNT; option++) {
-        uint64_t own = config->type->defaults[option];
-        config->value[option] = own ? own : options[option].usual;
-    }
-    while (*text++ == ',')
-        HS_TRY(read_option(config, &text, error));
-    return HS_OK;
+    return hs_config_read(config, hs_model_types[index], text, error);
 }

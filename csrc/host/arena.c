@@ -1,4 +1,6 @@
-#include "trace/arena.h"
+#include "host/arena.h"
+
+#include "models/options.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -6,7 +6,7 @@
 #ifndef HS_SUPPLY_H
 #define HS_SUPPLY_H
 
-#include "trace/arena.h"
+#include "host/arena.h"
 
 typedef struct {
     HsArena arena;

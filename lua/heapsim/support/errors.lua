@@ -1,6 +1,6 @@
 -- Errors for misuse: they point at the user's line, and name the function and the cause.
 local core = require "heapsim.core"
-local text = require "heapsim.text"
+local text = require "heapsim.support.text"
 
 local errors = {}
 

@@ -1,6 +1,6 @@
 -- How results print: a list on a line, a record a field to a line, an array of records as a table.
 local core = require "heapsim.core"
-local text = require "heapsim.text"
+local text = require "heapsim.support.text"
 
 local results = {}
 

@@ -1,16 +1,16 @@
 -- Making heaps, and the heap methods that are not written in C.
-local collector = require "heapsim.collector"
+local collector = require "heapsim.machines.collector"
+local common = require "heapsim.machines.common"
 local core = require "heapsim.core"
-local errors = require "heapsim.errors"
-local machine = require "heapsim.machine"
-local model = require "heapsim.model"
-local objects = require "heapsim.objects"
-local results = require "heapsim.results"
+local errors = require "heapsim.support.errors"
+local model = require "heapsim.machines.model_strings"
+local results = require "heapsim.support.results"
+local userdata = require "heapsim.support.userdata"
 
 local heap = {}
 
-machine.equip(core.Heap)
 local Heap = core.Heap.__index
+common.equip(Heap)
 
 Heap.compact = collector.compact
 
@@ -21,7 +21,7 @@ end
 
 ---@return table
 function Heap:options()
-  objects.state("options", self, "heap")
+  userdata.state("options", self, "heap")
   return (core.describe(self))
 end
 
@@ -33,7 +33,7 @@ local function make(name, description)
   if not made then
     errors.raise(name, "%s", message)
   end
-  return objects.adopt(made)
+  return userdata.adopt(made)
 end
 
 ---@param description string

@@ -1,4 +1,4 @@
-#include "lua/supply.h"
+#include "host/supply.h"
 
 /* The string table starts with this size, and is the first block to have it. */
 #define FIRST_STRING_TABLE (128 * sizeof(void *))

@@ -1,8 +1,8 @@
 -- The Lua half's share of a heap, cell machine or trace.
 local core = require "heapsim.core"
-local errors = require "heapsim.errors"
+local errors = require "heapsim.support.errors"
 
-local objects = {}
+local userdata = {}
 
 ---@class heapsim.State
 ---@field roots? heapsim.Roots standing roots
@@ -15,7 +15,7 @@ local objects = {}
 
 --- If set, it is shown every heap and cell machine that is made.
 ---@type fun(machine: userdata)?
-objects.on_new = nil
+userdata.on_new = nil
 
 --- The state of an open object. By default it must be a heap or a cell machine.
 ---@param name string the method that asks
@@ -23,7 +23,7 @@ objects.on_new = nil
 ---@param wanted? "heap"|"cell machine"|"trace"
 ---@return heapsim.State
 ---@return string kind
-function objects.state(name, object, wanted)
+function userdata.state(name, object, wanted)
   local kind, open, state = core.inspect(object)
   if not kind or kind ~= (wanted or kind) or kind == "trace" and not wanted then
     errors.raise(name, "expected a %s, not %s; call methods with a colon", wanted or "heap",
@@ -39,13 +39,13 @@ end
 ---@param machine T
 ---@param fields? heapsim.State
 ---@return T
-function objects.adopt(machine, fields)
-  local state = objects.state("new", machine)
+function userdata.adopt(machine, fields)
+  local state = userdata.state("new", machine)
   for key, value in pairs(fields or {}) do
     state[key] = key ~= "history" and value or nil
   end
-  if objects.on_new then
-    objects.on_new(machine)
+  if userdata.on_new then
+    userdata.on_new(machine)
   end
   return machine
 end
@@ -53,11 +53,11 @@ end
 --- Gives a metatable a __tostring that also serves a closed object.
 ---@param metatable table
 ---@param show fun(object: userdata): string
-function objects.printed_by(metatable, show)
+function userdata.printed_by(metatable, show)
   function metatable.__tostring(object)
     local kind, open = core.inspect(object)
     return kind and not open and ("closed %s"):format(kind) or show(object)
   end
 end
 
-return objects
+return userdata

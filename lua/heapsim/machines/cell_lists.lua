@@ -1,12 +1,12 @@
 -- The names of a cell machine's lists. The C core knows them by number, with 0 for "Free".
-local errors = require "heapsim.errors"
+local errors = require "heapsim.support.errors"
 
-local lists = {}
+local cell_lists = {}
 
 --- Checks the names and gives the state that holds them. Letter case tells no two apart.
 ---@param given table
 ---@return heapsim.State
-function lists.named(given)
+function cell_lists.named(given)
   local names, numbers = { [0] = "Free" }, { free = 0 }
   for key in pairs(given) do
     if math.type(key) ~= "integer" or key < 1 or key > #given then
@@ -28,7 +28,7 @@ end
 ---@param name any
 ---@param free_too? boolean whether "Free" will do
 ---@return integer
-function lists.number(method, state, name, free_too)
+function cell_lists.number(method, state, name, free_too)
   local number = type(name) == "string" and state.numbers[name:lower()]
   if not number or number == 0 and not free_too then
     errors.raise(method, "%s list %s; choose from %s", number and "cannot change the" or "unknown",
@@ -37,4 +37,4 @@ function lists.number(method, state, name, free_too)
   return number
 end
 
-return lists
+return cell_lists

@@ -1,0 +1,34 @@
+/* A call of the collector, f(machine, client, ...), whose callbacks are Lua functions. The client
+ * is a table that machines/client.lua makes.
+ *
+ * A callback runs under lua_pcall, so it cannot yield, and an error becomes a status: the core
+ * unwinds in its own way, and the error is raised again afterwards. */
+#ifndef HS_CLIENT_H
+#define HS_CLIENT_H
+
+#include "lua/parts.h"
+
+typedef struct {
+    HsScratch *scratch;
+    HsBox *box;
+    HsGraph graph;
+    HsClient client;
+    HsError error;
+
+    lua_State *L;
+    int name, roots, trace,
+        listeners;   /* on the stack; the last is the first of one for each event */
+    uint64_t spared; /* a last root, or HS_NO_ADDRESS */
+    bool refused;    /* a callback was stopped not by an error of its own, but for `refusal` */
+    HsError refusal;
+} HsCall;
+
+/* Reads the machine and the client. `hs_call_finish` must follow, with no Lua in between. */
+void hs_call_begin(lua_State *L, HsCall *call);
+
+/* Raises for any status but HS_OK. */
+void hs_call_finish(HsCall *call, HsStatus status);
+
+void hs_open_client(lua_State *L);
+
+#endif

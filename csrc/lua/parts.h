@@ -1,0 +1,29 @@
+/* What the parts of the binding offer each other. */
+#ifndef HS_PARTS_H
+#define HS_PARTS_H
+
+#include "lua/results.h"
+
+extern const HsBoxType hs_heap_box, hs_cells_box, hs_trace_box;
+
+/* Fills the empty heap box on top, and returns 1. */
+int hs_adopt_heap(lua_State *L, HsBox *box, HsHeap *heap);
+
+/* The registry key of the Lua half's automatic collection. */
+#define HS_RECLAIM_KEY "heapsim.reclaim"
+
+/* Runs that for argument 1, sparing the address in argument `spared` if that is not 0. Returns
+ * whether there were roots to collect with. */
+bool hs_reclaim(lua_State *L, int spared);
+
+/* Each adds its functions to the module's table, which is on top. */
+void hs_open_heap(lua_State *L);
+void hs_open_heap_views(lua_State *L);
+void hs_open_cells(lua_State *L);
+void hs_open_collector(lua_State *L);
+void hs_open_traces(lua_State *L);
+void hs_open_host(lua_State *L);
+void hs_open_text(lua_State *L);
+void hs_open_process(lua_State *L);
+
+#endif
