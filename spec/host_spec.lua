@@ -179,24 +179,3 @@ describe("a hosted program", function()
     raises("output must be an open file", run, "", { output = heapsim.list(1) })
   end)
 end)
-
-describe("sizing a program", function()
-  it("finds a heap near its needs, silently", function()
-    local program = { source = "local kept = ('x'):rep(50000) print(#kept)", output = false }
-    local found = heapsim.smallest("heap4", program)
-    local peak = heapsim.host("heap4,size=1M", program).peak_live
-    assert.is_true(found.size <= found.safe and found.size > 100000 and found.safe < 1.2 * peak)
-    assert.is_true(heapsim.host("heap4,size=" .. found.safe + found.step, program).ok)
-  end)
-
-  it("counts a heap as too small if the program catches running out", function()
-    local job = "function() local t = {} for i = 1, 20000 do t[i] = i end end"
-    for _, form in ipairs { "pcall(%s)", "coroutine.resume(coroutine.create(%s))" } do
-      assert.is_true(heapsim.smallest("tlsf", { source = form:format(job) }).size > 32768 * 16)
-    end
-  end)
-
-  it("gives the error of one that no heap can mend", function()
-    assert.same({ nil, "source:1: boom" }, { heapsim.smallest("tlsf", { source = "error 'boom'" }) })
-  end)
-end)

@@ -175,36 +175,3 @@ describe("a replay", function()
     assert.is_true(trace:replay "list".ok)
   end)
 end)
-
-describe("sizing a trace", function()
-  local trace = support.trace(support.random_rep(3, 2000, 100))
-
-  for _, model in ipairs { "list,fit=next", "list,fit=worst", table.unpack(support.ALIGNED) } do
-    it(("on %s reports just what the sizes tried have shown"):format(model), function()
-      local tried = {}
-      local found = trace:smallest(model, { progress = function(size) tried[size] = true end })
-      assert.is_true(tried[found.size] and tried[found.safe])
-      assert.is_false(trace:replay(model .. ",size=" .. found.size - found.step).ok)
-      for size in pairs(tried) do
-        local ok = trace:replay(model .. ",size=" .. size).ok
-        assert.is_true(size < found.size and not ok or size >= found.safe and ok or size == found.size and ok
-          or size > found.size and size < found.safe)
-      end
-    end)
-  end
-
-  it("sees past a size that works by luck", function()
-    local found = require("heapsim.workloads.sizing").search("list", { step = 4 }, {
-      least = 200, first = 200, precision = 64,
-      run = function(model)
-        local size = tonumber(model:match "%d+$")
-        return { ok = size >= 312 or size >= 280 and size <= 296, footprint = 300 }
-      end,
-    })
-    assert.same({ 280, 312, 4 }, { found.size, found.safe, found.step })
-  end)
-
-  it("says so if no heap will do", function()
-    contains("no list heap of up to", select(2, support.trace "a 1 9000000000000000":smallest "list"))
-  end)
-end)

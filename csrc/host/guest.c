@@ -182,9 +182,19 @@ static void run_state(HsGuest *guest, lua_State *L, lua_State *caller)
     close_state(guest, L);
 }
 
+/* Lua takes its hash seed from the time and from addresses, one of them on the C stack. Runs in one
+ * process and second would share it, so each variant makes its state at another depth. */
+HS_RARE static lua_State *new_state(HsGuest *guest)
+{
+    volatile char depth[16 * guest->variant + 1];
+    depth[0] = 0;
+    lua_State *L = lua_newstate(hs_supply_call, &guest->supply);
+    return depth[0] ? NULL : L;
+}
+
 void hs_guest_run(HsGuest *guest, lua_State *caller)
 {
-    lua_State *L = lua_newstate(hs_supply_call, &guest->supply);
+    lua_State *L = new_state(guest);
     if (!L) {
         guest->ending = HS_OUT_OF_ROOM;
         guest->figures = guest->supply.arena.at_failure;

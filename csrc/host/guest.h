@@ -8,6 +8,8 @@
 #include <setjmp.h>
 #include <stdio.h>
 
+enum { HS_VARIANTS = 256 };
+
 typedef enum { HS_FINISHED, HS_RAISED, HS_OUT_OF_ROOM, HS_OUT_OF_STEPS, HS_EXITED } HsEnding;
 
 typedef struct {
@@ -18,6 +20,7 @@ typedef struct {
     const char **arguments; /* [0] is the program's name */
     int argument_count;
     uint64_t max_steps;            /* 0: no limit */
+    unsigned variant;              /* below HS_VARIANTS; each has a hash seed of its own */
     FILE *input, *output, *errors; /* NULL: the process's own */
 
     /* How it ended. */

@@ -36,6 +36,7 @@ static HsGuest *new_guest(lua_State *L)
     guest->chunk_name = lua_pushfstring(L, "@%s", guest->arguments[0]);
     guest->path = hs_check_text(L, field(L, "path"), "package.path");
     guest->cpath = hs_check_text(L, field(L, "cpath"), "package.cpath");
+    guest->variant = (unsigned)((lua_Unsigned)lua_tointeger(L, field(L, "variant")) % HS_VARIANTS);
     int max_steps = field(L, "max_steps");
     if (!lua_isnil(L, max_steps))
         guest->max_steps = hs_check_range(L, max_steps, "max_steps", 1, LUA_MAXINTEGER);

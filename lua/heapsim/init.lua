@@ -40,7 +40,7 @@ local heapsim = {
   new = heap.new,
   cells = cells.new,
   host = host.run,
-  smallest = host.smallest,
+  smallest = require "heapsim.workloads.sizing.program",
   help = require "heapsim.support.help",
   trace = results.described({ load = trace.load }, 'heapsim.trace: try heapsim.help "load"'),
   models = results.wrap(core.models),

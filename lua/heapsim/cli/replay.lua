@@ -12,7 +12,7 @@ function command.define(parser)
   parser:summary "Replay a program's allocation trace on several models."
   parser:argument("trace", "A .rep file, a glibc mtrace log or a valgrind log; - for standard input.")
   parser:option("--size", "The heap's size, such as 64K. Default: the model's own, or an ample one.")
-  workload.define(parser, "models", "pid", "json", "html")
+  workload.define(parser, "models", "trace", "json", "html")
 end
 
 ---@param trace heapsim.Trace

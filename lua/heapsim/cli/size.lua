@@ -13,7 +13,7 @@ function command.define(parser)
   parser:description "A file that ends in .lua is run, some dozens of times for each model; any other is a trace."
   parser:argument("workload", "A trace, or a Lua script.")
   parser:option("--step", "The resolution of the search, in bytes. Default: in proportion to the size.")
-  workload.define(parser, "script", "models", "pid", "json")
+  workload.define(parser, "script", "models", "trace", "json")
 end
 
 --- The function that sizes the workload on a model.

@@ -18,14 +18,14 @@ local ADVICE = {
 
 --- Adds the options that several commands take.
 ---@param parser table argparse's
----@param ... "models"|"pid"|"script"|"json"|"html"
+---@param ... "models"|"trace"|"script"|"json"|"html"
 function workload.define(parser, ...)
   local adders = {
     models = function()
       parser:option("--model", "A model string; may be repeated. Default: " .. table.concat(USUAL_MODELS, "  "))
         :count "*"
     end,
-    pid = function() parser:option("--pid", "The process to follow in a valgrind log of several.") end,
+    trace = function() parser:option("--pid", "The process to follow in a valgrind log of several.") end,
     script = function()
       parser:argument("args", "Arguments for the script, after --."):args "*"
       parser:option("--max-steps", "Stop the script after so many Lua instructions."):argname "<n>"

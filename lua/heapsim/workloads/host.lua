@@ -1,14 +1,13 @@
--- Running a Lua program inside a heap, and finding the heap that it needs.
+-- Running a Lua program inside a heap.
 local core = require "heapsim.core"
 local errors = require "heapsim.support.errors"
 local input = require "heapsim.support.input"
 local model = require "heapsim.machines.model_strings"
-local sizing = require "heapsim.workloads.sizing"
 local text = require "heapsim.support.text"
 
 local host = {}
 
-local FIRST_SIZE, MOST_ARGUMENTS = 16 << 20, 100000
+local MOST_ARGUMENTS = 100000
 
 local FIELDS = {
   source = "string",
@@ -25,7 +24,7 @@ local FIELDS = {
 ---@param caller string
 ---@param given any
 ---@return heapsim.Program
-local function prepare(caller, given)
+function host.prepare(caller, given)
   errors.options(caller, errors.typed(caller, "the program", given, "table"), FIELDS)
   if (given.source == nil) == (given.file == nil) then
     errors.raise(caller, "give the program as either `source` or `file`")
@@ -57,7 +56,7 @@ end
 ---@param description string
 ---@param program heapsim.Program
 ---@return heapsim.Hosted
-local function run(description, program)
+function host.run_prepared(description, program)
   local result = core.host(description, program)
   local where = result.line and ("%s:%d: "):format(result.file, result.line) or ""
   if result.reason == "steps" then
@@ -79,32 +78,9 @@ function host.run(description, program)
   if not facts.sized then
     errors.raise("host", "the model needs a size, such as %s,size=256K", options.model)
   end
-  local result = run(description, prepare("host", program))
+  local result = host.run_prepared(description, host.prepare("host", program))
   result.size = options.size
   return result
-end
-
----@param description string
----@param program heapsim.Program
----@param options? heapsim.SizingOptions
----@return heapsim.Sizing?
----@return string? message
-function host.smallest(description, program, options)
-  program = prepare("smallest", program)
-  program.record, program.output = false, program.output or false
-  local workload, missed_input = { least = 0, first = FIRST_SIZE, precision = 64 }, nil
-  function workload.run(sized)
-    local result = run(sized, program)
-    missed_input = missed_input or result.missed_input
-    local caught = result.unmet > 0 and not result.shortage
-    return caught and { ok = false, error = "the program runs out of memory, and catches the error" } or result
-  end
-  local found, message = sizing.search(description, options, workload, true)
-  if not found then
-    return nil, message .. (missed_input and " (it read its standard input, which was empty)" or "")
-  end
-  found.missed_input = missed_input
-  return found
 end
 
 return host

@@ -4,7 +4,7 @@ local errors = require "heapsim.support.errors"
 local input = require "heapsim.support.input"
 local model = require "heapsim.machines.model_strings"
 local results = require "heapsim.support.results"
-local sizing = require "heapsim.workloads.sizing"
+local sizing = require "heapsim.workloads.sizing.search"
 local text = require "heapsim.support.text"
 local userdata = require "heapsim.support.userdata"
 
@@ -118,20 +118,7 @@ function Trace:heap_at(description, count)
   return userdata.adopt(heap)
 end
 
----@param description string
----@param options? heapsim.SizingOptions
----@return heapsim.Sizing?
----@return string? message
-function Trace:smallest(description, options)
-  userdata.state("smallest", self, "trace")
-  local peak = self:stats().peak_live
-  return sizing.search(description, options, {
-    least = peak,
-    first = peak,
-    precision = 1024,
-    run = function(sized) return core.replay(self, silent, sized) end,
-  })
-end
+Trace.smallest = require "heapsim.workloads.sizing.trace"
 
 ---@param self heapsim.Trace
 ---@return integer
