@@ -194,6 +194,7 @@ local function random_graph(h, random)
 end
 
 for _, model in ipairs { "list,base=7,header=3", "implicit,fit=best", "freelist,order=lifo,coalesce=false",
+  "heap4,pad=true,align=4", "tlsf,pointer=4",
   table.unpack(support.ALIGNED) } do
   describe("on random graphs in " .. model, function()
     it("a collection frees just the unreachable blocks, as free would", function()

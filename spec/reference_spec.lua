@@ -5,6 +5,8 @@ local reference = require "spec.reference"
 local MODELS = {
   "pool,size=3001", "pool,size=2K,align=4", "pool,size=6K,align=32", "heap4,size=3003", "heap4,size=4K,pointer=8",
   "tlsf,size=5005", "tlsf,size=200K", "buddy,size=4K", "buddy,size=5000,min_block=4",
+  "heap4,size=4001,align=16,base=1003", "heap4,size=3K,align=4,pad=true", "heap4,regions=1001+500+2K,base=4",
+  "tlsf,size=5005,pointer=4",
 }
 for _, fit in ipairs { "first", "best", "worst", "next" } do
   for _, model in ipairs {

@@ -1,5 +1,5 @@
 /* Compaction, for every model at once: the live blocks are placed again, in address order, in an
- * empty twin of the model, which has nowhere to put each but directly after the last. The twin
+ * empty twin of the model, each at the first place after the last that holds it. The twin
  * replaces the model only when it is complete. */
 #include "gc/graph.h"
 #include "heap/state.h"
@@ -10,25 +10,35 @@ typedef struct {
     HsModel *model;
     HsTree live;
     HsPages pages;
+    HsSpan last; /* placed */
 } Twin;
 
-/* Growing a minimal block gives the exact size, where a search might round the request up. */
+/* A model without `allocate_in` has one free span, so it has no choice. Growing a minimal block
+ * gives the exact size, where a search might round the request up. */
 static bool append(HsModel *model, uint64_t size, HsSpan *span)
 {
-    if (!model->type->resize)
-        return hs_model_allocate(model, size, span) == HS_OK;
-    return hs_model_allocate(model, 1, span) == HS_OK &&
-           hs_model_reallocate(model, size, span, NULL, NULL) == HS_OK;
+    if (!model->type->allocate_in)
+        return hs_model_allocate(model, 1, span) == HS_OK &&
+               hs_model_reallocate(model, size, span, NULL, NULL) == HS_OK;
+    uint64_t extent = hs_model_extent(model, size);
+    model->type->describe(model, span);
+    while (!span->free || span->extent < extent)
+        if (!hs_model_next(model, span))
+            return false;
+    return model->type->allocate_in(model, extent, span) == HS_OK;
 }
 
 static bool slide(const HsHeap *heap, HsRange block, Twin *twin, HsAddresses *moves, HsIds *nodes)
 {
     uint64_t from = heap->records.at[block.value].address;
-    uint64_t size = hs_model_capacity(heap->model, block.extent);
-    HsSpan span;
-    if (!hs_tree_reserve(&twin->live, 1) || !append(twin->model, size, &span) ||
+    uint64_t capacity = hs_model_capacity(heap->model, block.extent);
+    uint64_t size =
+        hs_span_size(heap->model, &(HsSpan){.extent = hs_model_extent(heap->model, capacity)});
+    HsSpan span = twin->last;
+    if (!hs_tree_reserve(&twin->live, 1) || !append(twin->model, capacity, &span) ||
         !hs_pages_reserve_copy(&twin->pages, &heap->pages, from, size))
         return false;
+    twin->last = span;
     uint64_t to = hs_span_address(twin->model, &span);
     if (twin->model->bytes)
         memcpy(twin->model->bytes + to, heap->model->bytes + from, (size_t)size);
@@ -43,6 +53,7 @@ static bool build(const HsHeap *heap, Twin *twin, HsAddresses *moves, HsIds *nod
     if (hs_model_new(&heap->model->config, &twin->model, NULL) != HS_OK ||
         !hs_tree_init(&twin->live, false))
         return false;
+    twin->last = hs_model_first(twin->model);
     const HsTree *live = &heap->live;
     HsPlace place;
     for (bool more = hs_tree_first_fit(live, 1, &place); more; more = hs_tree_next(live, &place))
@@ -62,7 +73,7 @@ static void exchange(HsHeap *heap, Twin *twin, const HsAddresses *moves, const H
     }
     twin->model->highest_end = hs_max(twin->model->highest_end, heap->model->highest_end);
     twin->model->searched = heap->model->searched;
-    Twin old = {heap->model, heap->live, heap->pages};
+    Twin old = {heap->model, heap->live, heap->pages, {0}};
     heap->model = twin->model;
     heap->live = twin->live;
     heap->pages = twin->pages;

@@ -8,7 +8,7 @@
 /* Names the options that would align a model's payloads. */
 static HsStatus require_aligned(const HsModel *model, HsError *error)
 {
-    static const HsOption culprits[] = {HS_BASE, HS_HEADER, HS_ALIGN, HS_MIN_BLOCK};
+    static const HsOption culprits[] = {HS_BASE, HS_HEADER, HS_ALIGN, HS_MIN_BLOCK, HS_POINTER};
     if (hs_model_alignment(model) >= HS_ARENA_ALIGN)
         return HS_OK;
     char remedy[128] = "";
@@ -16,7 +16,8 @@ static HsStatus require_aligned(const HsModel *model, HsError *error)
     for (size_t i = 0; i < HS_COUNT(culprits); i++) {
         const char *name = hs_config_name(&model->config, culprits[i]);
         uint64_t value = model->config.value[culprits[i]];
-        if (name && value % HS_ARENA_ALIGN)
+        bool innocent = culprits[i] == HS_POINTER && hs_config_name(&model->config, HS_ALIGN);
+        if (name && value % HS_ARENA_ALIGN && !innocent)
             used += (size_t)snprintf(remedy + used, sizeof remedy - used, ",%s=%" PRIu64, name,
                                      hs_round_up(value, HS_ARENA_ALIGN));
     }

@@ -1,8 +1,7 @@
-/* What a heap or a model string looks like, as tables. */
+/* What a heap looks like, as tables. */
 #include "base/bins.h"
 #include "heap/state.h"
 #include "lua/parts.h"
-#include "models/options.h"
 
 #include <string.h>
 
@@ -142,68 +141,17 @@ static int occupancy(lua_State *L)
     return 1;
 }
 
-/* Pushes the options, with `model` for its name, and a table of further facts. */
-static int push_config(lua_State *L, HsConfig config)
-{
-    hs_new_result(L, 0, HS_OPTION_COUNT);
-    hs_set_string(L, "model", config.type->name);
-    for (HsOption option = 0; option < HS_OPTION_COUNT; option++) {
-        const char *name = hs_config_name(&config, option);
-        const char *word = hs_config_word(&config, option);
-        if (name && hs_option_is_flag(option))
-            hs_set_boolean(L, name, config.value[option]);
-        else if (name && word)
-            hs_set_string(L, name, word);
-        else if (name)
-            hs_set_integer(L, name, config.value[option]);
-    }
-    lua_createtable(L, 0, 4);
-    hs_set_string(L, "picks", config.type->picks);
-    hs_set_string(L, "rules", config.type->rules);
-    hs_set_boolean(L, "sized", config.given & HS_TAKES(HS_SIZE));
-    hs_set_integer(L, "max_size", hs_model_max_size(config.type));
-    hs_set_integer(L, "max_real_size", HS_MAX_REAL_SIZE);
-    return 2;
-}
-
-/* Describes a heap, or a model string; or returns nil and what is wrong with that. */
-static int describe(lua_State *L)
-{
-    if (lua_type(L, 1) != LUA_TSTRING)
-        return push_config(L, check_heap(L)->model->config);
-    HsConfig config;
-    HsError error;
-    HsStatus status = hs_config_parse(&config, hs_check_text(L, 1, "the model"), &error);
-    return status == HS_OK ? push_config(L, config) : hs_push_verdict(L, status, &error);
-}
-
-static int parse_size(lua_State *L)
-{
-    uint64_t size;
-    if (hs_parse_size(hs_check_text(L, 1, "the size"), &size))
-        lua_pushinteger(L, (lua_Integer)size);
-    else
-        lua_pushnil(L);
-    return 1;
-}
-
 void hs_open_heap_views(lua_State *L)
 {
     static const luaL_Reg methods[] = {
         {"blocks", heap_blocks}, {"stats", heap_stats}, {"links", heap_links}, {NULL, NULL}};
-    static const luaL_Reg functions[] = {
-        {"free_list", free_list}, {"start_of_last", start_of_last}, {"occupancy", occupancy},
-        {"describe", describe},   {"parse_size", parse_size},       {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"free_list", free_list},
+                                         {"start_of_last", start_of_last},
+                                         {"occupancy", occupancy},
+                                         {NULL, NULL}};
     luaL_getmetatable(L, hs_heap_box.name);
     lua_getfield(L, -1, "__index");
     hs_define_functions(L, methods);
     lua_pop(L, 2);
     hs_define_functions(L, functions);
-
-    lua_newtable(L);
-    for (lua_Integer i = 0; hs_model_types[i]; i++) {
-        lua_pushstring(L, hs_model_types[i]->name);
-        lua_rawseti(L, -2, i + 1);
-    }
-    lua_setfield(L, -2, "models");
 }

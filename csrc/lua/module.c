@@ -50,6 +50,8 @@ int luaopen_heapsim_core(lua_State *L)
     hs_open_results(L);
     hs_open_heap(L);
     hs_open_heap_views(L);
+    hs_open_options(L);
+    hs_open_sizing(L);
     hs_open_cells(L);
     hs_open_collector(L);
     hs_open_traces(L);

@@ -27,7 +27,7 @@ static HsStatus open_buddy(HsModel *model, HsError *error)
     HsList *heap = (HsList *)model;
     HsChain *chain = &heap->chain;
     uint64_t least = model->config.value[HS_MIN_BLOCK];
-    model->shape = (HsShape){.align = least, .min_rest = least};
+    model->shape = (HsShape){.align = least, .min_rest = least, .grain = least};
     HS_TRY(hs_model_bound(model, 0, hs_round_down(model->config.value[HS_SIZE], least), error));
     if (!hs_chain_init(chain) || !hs_fit_init(&heap->holes, HS_BEST_FIT, model->high) ||
         !reserve(heap))
@@ -126,6 +126,12 @@ static HsStatus check(const HsModel *model, HsError *error)
     return hs_fit_check(&heap->holes, model, error);
 }
 
+static uint64_t sought(const HsModel *model, uint64_t extent)
+{
+    (void)model;
+    return power_of_two_above(extent);
+}
+
 const HsModelType hs_buddy_model = {
     .name = "buddy",
     .picks = "the smallest free block that is large enough, halved as often as the request allows",
@@ -143,5 +149,5 @@ const HsModelType hs_buddy_model = {
     .describe = hs_chain_describe,
     .holes = hs_list_holes,
     .check = check,
-    .sought = power_of_two_above,
+    .sought = sought,
 };

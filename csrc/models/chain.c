@@ -15,6 +15,11 @@ void hs_chain_describe(const HsModel *model, HsSpan *span)
     if (span->start == model->low)
         span->node = hs_node(chain, 0)->next;
     const HsNode *node = hs_node(chain, span->node);
+    span->fenced = node->fence;
+    if (node->fence) {
+        span->start += node->extent;
+        node = hs_node(chain, span->node = node->next);
+    }
     span->extent = node->extent;
     span->next_node = node->next;
     span->free = node->free;

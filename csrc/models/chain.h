@@ -3,7 +3,9 @@
  *   [0] <-> [start, extent, free] <-> [start, extent, free] <-> ... <-> [0]
  *
  * The nodes live in one array and link by index. Node 0 closes the ring and is never free, so
- * every block has two neighbours. A free block keeps its node when its low end is cut off. */
+ * every block has two neighbours. A free block keeps its node when its low end is cut off.
+ *
+ * Between two regions stands a fence: a node, perhaps of no bytes, that is never free. */
 #ifndef HS_CHAIN_H
 #define HS_CHAIN_H
 
@@ -13,7 +15,7 @@
 typedef struct {
     uint64_t start, extent;
     uint32_t previous, next; /* `next` also chains the spare nodes */
-    bool free;
+    bool free, fence;
 } HsNode;
 
 typedef struct {
@@ -63,7 +65,7 @@ static inline uint32_t hs_chain_insert(HsChain *chain, uint32_t previous, uint64
     else
         id = (uint32_t)chain->nodes.count++;
     uint32_t next = hs_node(chain, previous)->next;
-    *hs_node(chain, id) = (HsNode){start, extent, previous, next, true};
+    *hs_node(chain, id) = (HsNode){start, extent, previous, next, true, false};
     hs_node(chain, previous)->next = hs_node(chain, next)->previous = id;
     return id;
 }

@@ -22,6 +22,8 @@ typedef enum {
     HS_SCRUB,
     HS_POINTER,
     HS_MIN_BLOCK,
+    HS_PAD,
+    HS_REGIONS,
     HS_AUTO_COLLECT,
     HS_OPTION_COUNT
 } HsOption;
@@ -31,12 +33,33 @@ typedef enum {
 typedef enum { HS_FIRST_FIT, HS_BEST_FIT, HS_WORST_FIT, HS_NEXT_FIT } HsFitPolicy;
 typedef enum { HS_BY_ADDRESS, HS_SMALLEST, HS_LARGEST, HS_LIFO, HS_FIFO } HsListOrder;
 
+enum { HS_MAX_REGIONS = 64 };
+
 typedef struct HsModelType HsModelType;
 
 typedef struct {
     const HsModelType *type;
-    uint64_t value[HS_OPTION_COUNT]; /* a size, the index of a choice, or 0 and 1 */
-    unsigned given;                  /* HS_TAKES bits of the options that the string named */
+    uint64_t
+        value[HS_OPTION_COUNT]; /* a size, the index of a choice, 0 and 1, or a count of regions */
+    unsigned given;             /* HS_TAKES bits of the options that the string named */
+    uint64_t
+        region_ends[HS_MAX_REGIONS]; /* from the base; the last region ends at the size instead */
 } HsConfig;
+
+/* Where a region begins, from the base. A heap without regions has one. */
+static inline uint64_t hs_region_start(const HsConfig *config, uint64_t region)
+{
+    return region ? config->region_ends[region - 1] : 0;
+}
+
+static inline uint64_t hs_last_region(const HsConfig *config)
+{
+    return config->value[HS_REGIONS] ? config->value[HS_REGIONS] - 1 : 0;
+}
+
+static inline uint64_t hs_region_end(const HsConfig *config, uint64_t region)
+{
+    return region < hs_last_region(config) ? config->region_ends[region] : config->value[HS_SIZE];
+}
 
 #endif

@@ -95,6 +95,18 @@ void hs_fit_change(HsFit *fit, HsRange hole, HsRange changed)
     fit->bytes += changed.extent - hole.extent;
 }
 
+HsContest hs_fit_contest(const HsFit *fit, uint64_t extent)
+{
+    HsPlace place;
+    uint64_t rival = 0;
+    if (fit->policy != HS_BEST_FIT)
+        rival = hs_tree_largest(&fit->tree);
+    else if (hs_tree_first_fit(&fit->tree, extent, &place))
+        rival = hs_tree_at(&fit->tree, place).extent;
+    HsSpan top = {.start = fit->top.end - fit->top.extent, .extent = fit->top.extent};
+    return hs_contest(fit->policy, extent, top, rival >= extent ? rival : 0, false);
+}
+
 HsHoles hs_fit_holes(const HsFit *fit)
 {
     uint64_t largest = hs_max(hs_tree_largest(&fit->tree), fit->top.extent);

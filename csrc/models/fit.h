@@ -36,6 +36,8 @@ void hs_fit_remove(HsFit *fit, HsRange hole);
 /* Moves the edges of a hole, but not past another. */
 void hs_fit_change(HsFit *fit, HsRange hole, HsRange changed);
 
+HsContest hs_fit_contest(const HsFit *fit, uint64_t extent);
+
 HsHoles hs_fit_holes(const HsFit *fit);
 
 /* Verifies that the index holds just the model's free spans, with their nodes as values. */

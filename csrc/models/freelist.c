@@ -201,6 +201,43 @@ static HsHoles holes(const HsModel *model)
     return found;
 }
 
+static HsContest contest(const HsModel *model, uint64_t extent)
+{
+    const FreeList *heap = (const FreeList *)model;
+    HsFitPolicy fit = (HsFitPolicy)model->config.value[HS_FIT];
+    HsSpan top = {0};
+    HsRange rival = {0};
+    bool top_first = false;
+    for (size_t i = 0; i < heap->list.count; i++) {
+        HsRange entry = heap->list.at[i];
+        if (entry.end == model->high) {
+            top = (HsSpan){.start = entry.end - entry.extent, .extent = entry.extent};
+        } else if (entry.extent >= extent && (!rival.extent || beats(heap, fit, entry, rival))) {
+            rival = entry;
+            top_first = top.extent > 0;
+        }
+    }
+    return hs_contest(fit, extent, top, rival.extent, top_first);
+}
+
+/* A list that is sorted by size stays the same while the top stays above the entries that it is
+ * above. */
+static uint64_t ordered_from(const HsModel *model, uint64_t freed)
+{
+    const FreeList *heap = (const FreeList *)model;
+    HsListOrder order = (HsListOrder)model->config.value[HS_ORDER];
+    const HsNode *top = hs_node(&heap->chain, hs_node(&heap->chain, 0)->previous);
+    if ((order != HS_SMALLEST && order != HS_LARGEST) || !top->free)
+        return 0;
+    uint64_t below = freed <= top->extent ? freed : 0;
+    for (size_t i = 0; i < heap->list.count; i++) {
+        HsRange entry = heap->list.at[i];
+        if (entry.end != model->high && entry.extent <= top->extent)
+            below = hs_max(below, entry.extent);
+    }
+    return top->start + below + 1;
+}
+
 static bool listed(const HsModel *model, size_t index, HsSpan *span)
 {
     const FreeList *heap = (const FreeList *)model;
@@ -239,5 +276,7 @@ const HsModelType hs_freelist_model = {
     .describe = hs_chain_describe,
     .holes = holes,
     .check = check,
+    .contest = contest,
+    .ordered_from = ordered_from,
     .listed = listed,
 };

@@ -194,22 +194,36 @@ static uint64_t largest_extent(uint64_t tag_width)
     return (UINT64_C(1) << (8 * tag_width - 1)) - 1;
 }
 
+static uint64_t narrowest_tag(uint64_t size)
+{
+    uint64_t width = 1;
+    while (largest_extent(width) < size)
+        width *= 2;
+    return width;
+}
+
+static uint64_t settle(HsConfig *config)
+{
+    if (!config->value[HS_TAG])
+        config->value[HS_TAG] = narrowest_tag(config->value[HS_SIZE]);
+    return largest_extent(config->value[HS_TAG]);
+}
+
 static HsStatus open_implicit(HsModel *model, HsError *error)
 {
     Implicit *heap = (Implicit *)model;
     uint64_t *option = model->config.value;
     uint64_t size = option[HS_SIZE];
     uint64_t align = option[HS_ALIGN];
-    uint64_t enough = 1;
-    while (largest_extent(enough) < size)
-        enough *= 2;
-    uint64_t tag = option[HS_TAG] = option[HS_TAG] ? option[HS_TAG] : enough;
-    HS_REQUIRE(tag >= enough,
+    uint64_t most = settle(&model->config);
+    uint64_t tag = option[HS_TAG];
+    HS_REQUIRE(size <= most,
                "tag=%" PRIu64 " holds a size of at most %" PRIu64 "; size %" PRIu64
                " needs tag=%" PRIu64,
-               tag, largest_extent(tag), size, enough);
+               tag, most, size, narrowest_tag(size));
 
-    model->shape = (HsShape){.header = tag, .footer = tag, .inner = 2 * tag, .align = align};
+    model->shape =
+        (HsShape){.header = tag, .footer = tag, .inner = 2 * tag, .align = align, .grain = align};
     model->shape.min_rest = hs_model_extent(model, 1);
     uint64_t low = hs_round_up(tag, align) - tag;
     Block all = {low, hs_round_down(size - hs_min(low, size), align)};
@@ -234,6 +248,11 @@ static bool unshare(HsModel *model)
 static HsHoles holes(const HsModel *model)
 {
     return hs_fit_holes(&((const Implicit *)model)->holes);
+}
+
+static HsContest contest(const HsModel *model, uint64_t extent)
+{
+    return hs_fit_contest(&((const Implicit *)model)->holes, extent);
 }
 
 static HsStatus check(const HsModel *model, HsError *error)
@@ -266,4 +285,6 @@ const HsModelType hs_implicit_model = {
     .describe = describe,
     .holes = holes,
     .check = check,
+    .contest = contest,
+    .settle = settle,
 };

@@ -1,18 +1,49 @@
-/* Descriptor-list allocator, and FreeRTOS's heap_4 as a configuration of it.
+/* Descriptor-list allocator, and FreeRTOS's heap_4 and heap_5 as configurations of it.
  *
  *   | header | payload, rounded up to align |      and a node in the chain, outside the heap
  *
- * Blocks tile the heap, and no two free blocks touch. */
+ * Blocks tile each region, and no two free blocks in one touch. */
 #include "models/list.h"
 
-static HsStatus open_between(HsList *list, uint64_t low, uint64_t length, HsError *error)
+/* The part of a region that blocks may have. */
+static HsSpan usable(const HsModel *model, uint64_t region)
 {
-    HsModel *model = &list->chain.model;
-    HS_TRY(hs_model_bound(model, low, length, error));
-    if (!hs_chain_init(&list->chain) ||
-        !hs_fit_init(&list->holes, (HsFitPolicy)model->config.value[HS_FIT], model->high))
+    const HsShape *shape = &model->shape;
+    uint64_t base = model->config.value[HS_BASE];
+    uint64_t grain = hs_max(shape->grain, 1);
+    uint64_t start = hs_round_up(base + hs_region_start(&model->config, region), grain);
+    uint64_t end = base + hs_region_end(&model->config, region);
+    end = hs_round_down(end - hs_min(shape->end_marker, end), grain);
+    return (HsSpan){.start = start, .extent = end - hs_min(start, end)};
+}
+
+/* Makes a free block of each region, with a fence between each two. */
+static HsStatus open_regions(HsList *list, HsError *error)
+{
+    HsChain *chain = &list->chain;
+    HsModel *model = &chain->model;
+    uint64_t last = hs_last_region(&model->config);
+    for (uint64_t region = 0; last && region <= last; region++)
+        HS_REQUIRE(usable(model, region).extent >= hs_model_extent(model, 1),
+                   "region %" PRIu64
+                   " is too small for this %s heap: its smallest block takes %" PRIu64 " bytes",
+                   region + 1, model->type->name, hs_model_extent(model, 1));
+    HsSpan top = usable(model, last);
+    uint64_t low = usable(model, 0).start;
+    HS_TRY(hs_model_bound(model, low, hs_span_end(&top) - low, error));
+    if (!hs_chain_init(chain) || !HS_RESERVE(chain->nodes, 2 * (size_t)last) ||
+        !hs_fit_init(&list->holes, (HsFitPolicy)model->config.value[HS_FIT], model->high) ||
+        !hs_fit_reserve(&list->holes, (uint32_t)last))
         return HS_NO_MEMORY;
-    hs_fit_add(&list->holes, hs_node_range(&list->chain, 1));
+    for (uint64_t region = 0; region < last; region++) {
+        uint32_t hole = hs_chain_cut_head(chain, 1, usable(model, region).extent);
+        hs_fit_add(&list->holes, hs_node_range(chain, hole));
+        uint64_t gap = usable(model, region + 1).start - hs_node(chain, 1)->start;
+        HsNode *fence = hs_node(chain, hs_chain_cut_head(chain, 1, gap));
+        fence->free = false;
+        fence->fence = true;
+    }
+    hs_fit_add(&list->holes, hs_node_range(chain, 1));
     return HS_OK;
 }
 
@@ -23,17 +54,26 @@ static HsStatus open_list(HsModel *model, HsError *error)
     uint64_t align = option[HS_ALIGN];
     model->shape =
         (HsShape){.header = header, .outer = header, .align = align, .min_rest = header + align};
-    return open_between((HsList *)model, option[HS_BASE], option[HS_SIZE], error);
+    return open_regions((HsList *)model, error);
 }
 
-/* heap_4 splits only if more than two headers are left, and keeps an end marker at the top. */
+/* heap_4 splits only if more than two headers are left, and ends each region with a marker. Padding
+ * an aligned request by `align` is rounding up one byte more. */
 static HsStatus open_heap4(HsModel *model, HsError *error)
 {
-    uint64_t size = model->config.value[HS_SIZE];
-    uint64_t header = 2 * model->config.value[HS_POINTER];
-    model->shape =
-        (HsShape){.header = header, .outer = header, .align = 8, .min_rest = 2 * header + 1};
-    return open_between((HsList *)model, 0, hs_round_down(size - hs_min(header, size), 8), error);
+    const uint64_t *option = model->config.value;
+    uint64_t align = option[HS_ALIGN];
+    HS_REQUIRE(hs_is_power_of_two(align), "heap4's align must be a power of two, not %" PRIu64,
+               align);
+    uint64_t header = hs_round_up(2 * option[HS_POINTER], align);
+    model->shape = (HsShape){.header = header,
+                             .outer = header,
+                             .inner = option[HS_PAD],
+                             .align = align,
+                             .min_rest = 2 * header + 1,
+                             .end_marker = header,
+                             .grain = align};
+    return open_regions((HsList *)model, error);
 }
 
 void hs_list_close(HsModel *model)
@@ -66,6 +106,22 @@ HS_HOT static HsStatus allocate(HsModel *model, uint64_t extent, HsSpan *span)
         return HS_EXHAUSTED;
     return hs_chain_hand_out(&list->chain, hs_chain_cut_head(&list->chain, hole.value, extent),
                              span);
+}
+
+static HsStatus allocate_in(HsModel *model, uint64_t extent, HsSpan *span)
+{
+    HsList *list = (HsList *)model;
+    HsChain *chain = &list->chain;
+    if (!reserve(list))
+        return HS_NO_MEMORY;
+    HsRange hole = hs_node_range(chain, span->node);
+    extent = hole.extent - extent < model->shape.min_rest ? hole.extent : extent;
+    hs_fit_remove(&list->holes, hole);
+    hs_chain_hand_out(chain, hs_chain_cut_head(chain, hole.value, extent), span);
+    if (extent < hole.extent)
+        hs_fit_add(&list->holes, hs_node_range(chain, hole.value));
+    list->holes.rover = hs_span_end(span);
+    return HS_OK;
 }
 
 static inline void make_free(HsList *list, uint32_t id)
@@ -124,6 +180,11 @@ HsHoles hs_list_holes(const HsModel *model)
     return hs_fit_holes(&((const HsList *)model)->holes);
 }
 
+static HsContest contest(const HsModel *model, uint64_t extent)
+{
+    return hs_fit_contest(&((const HsList *)model)->holes, extent);
+}
+
 static HsStatus check(const HsModel *model, HsError *error)
 {
     const HsList *list = (const HsList *)model;
@@ -135,7 +196,7 @@ static HsStatus check(const HsModel *model, HsError *error)
 #define LIST_OPERATIONS                                                                            \
     .state_size = sizeof(HsList), .close = hs_list_close, .unshare = hs_list_unshare,              \
     .allocate = allocate, .release = release, .describe = hs_chain_describe,                       \
-    .holes = hs_list_holes, .check = check
+    .holes = hs_list_holes, .check = check, .contest = contest, .allocate_in = allocate_in
 
 const HsModelType hs_list_model = {
     .name = "list",
@@ -147,12 +208,18 @@ const HsModelType hs_list_model = {
     LIST_OPERATIONS,
 };
 
+#define HEAP4_VARIANTS                                                                             \
+    (HS_TAKES(HS_ALIGN) | HS_TAKES(HS_BASE) | HS_TAKES(HS_PAD) | HS_TAKES(HS_REGIONS))
+
 const HsModelType hs_heap4_model = {
     .name = "heap4",
     .picks = "the lowest free block that is large enough",
-    .rules = "A payload is rounded up to a multiple of 8. A rest of more than two headers is split "
+    .rules = "A payload is rounded up to a multiple of {align}{pad}. A rest of more than two "
+             "headers is split "
              "off, and a freed block merges with both neighbours.",
-    .options = HS_TAKES(HS_POINTER),
+    .options = HS_TAKES(HS_POINTER) | HEAP4_VARIANTS,
+    .quiet = HEAP4_VARIANTS,
+    .defaults = {[HS_ALIGN] = 8},
     .open = open_heap4,
     LIST_OPERATIONS,
 };

@@ -10,9 +10,17 @@ bool hs_model_make_real(HsModel *model)
         return true;
     if (size > HS_MAX_REAL_SIZE || !(model->allocation = calloc(1, (size_t)size + HS_BYTES_ALIGN)))
         return false;
-    uintptr_t padding = (0 - (uintptr_t)model->allocation) % HS_BYTES_ALIGN;
+    uintptr_t padding =
+        (uintptr_t)(model->config.value[HS_BASE] - (uintptr_t)model->allocation) % HS_BYTES_ALIGN;
     model->bytes = (unsigned char *)model->allocation + padding;
     return true;
+}
+
+uint64_t hs_config_max_size(const HsConfig *config)
+{
+    HsConfig largest = *config;
+    uint64_t most = largest.value[HS_SIZE] = hs_model_max_size(config->type);
+    return config->type->settle ? hs_min(most, config->type->settle(&largest)) : most;
 }
 
 HsStatus hs_model_new(const HsConfig *config, HsModel **model, HsError *error)
@@ -113,13 +121,26 @@ uint64_t hs_model_alignment(const HsModel *model)
     return strides & ~(strides - 1);
 }
 
+/* Under first and next fit, the choice turns only on whether the top holds the extent. */
+HsContest hs_contest(HsFitPolicy policy, uint64_t extent, HsSpan top, uint64_t rival,
+                     bool top_wins_ties)
+{
+    uint64_t needed = 0; /* by the top, for the same choice */
+    if (policy == HS_BEST_FIT && rival + top_wins_ties > extent)
+        needed = rival + top_wins_ties;
+    else if (policy == HS_WORST_FIT && rival)
+        needed = rival + !top_wins_ties;
+    return (HsContest){rival > 0, needed && top.extent >= needed ? top.start + needed : 0};
+}
+
 /* ---- Explaining a failure ---- */
 
 HsShortage hs_model_shortage(const HsModel *model, uint64_t request)
 {
     HsHoles holes = model->type->holes(model);
     uint64_t extent = hs_model_extent(model, request);
-    uint64_t needed = hs_max(request, model->type->sought ? model->type->sought(extent) : extent);
+    uint64_t needed =
+        hs_max(request, model->type->sought ? model->type->sought(model, extent) : extent);
     return (HsShortage){.reason = holes.bytes >= needed ? HS_FRAGMENTED : HS_EXHAUSTED,
                         .requested = request,
                         .needed = needed,
@@ -177,6 +198,7 @@ HsStatus hs_model_check_merged(const HsModel *model, HsError *error)
 {
     HsSpan span = hs_model_first(model);
     for (bool after_free = span.free; hs_model_next(model, &span); after_free = span.free)
-        HS_VERIFY(!(after_free && span.free), "two free blocks touch at %" PRIu64, span.start);
+        HS_VERIFY(!(after_free && span.free) || span.fenced, "two free blocks touch at %" PRIu64,
+                  span.start);
     return HS_OK;
 }

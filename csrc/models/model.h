@@ -16,6 +16,7 @@ typedef struct {
     uint64_t start, extent;
     uint32_t node, next_node; /* descriptors, in a model that has them */
     bool free;
+    bool fenced; /* a region begins here, perhaps after some bytes that no span has */
 } HsSpan;
 
 /* How a request of n bytes becomes a span:
@@ -26,6 +27,8 @@ typedef struct {
     uint64_t outer, inner, align, min_extent;
     uint64_t min_rest;                 /* a smaller remainder is not split off */
     uint64_t free_header, free_footer; /* further own bytes, inside a free payload */
+    uint64_t end_marker;               /* own bytes after `high` */
+    uint64_t grain;                    /* `high` follows the size in steps of this; 0 means 1 */
 } HsShape;
 
 typedef struct {
@@ -33,6 +36,13 @@ typedef struct {
     uint64_t largest; /* extent */
     uint64_t reach;   /* the largest extent that a search could obtain now */
 } HsHoles;
+
+/* Only the *top*, the free span that ends at `high`, depends on a heap's size. This is what a model
+ * tells of the request that it is about to get, for the smaller heaps in the same state. */
+typedef struct {
+    bool rival;    /* a free span other than the top could serve it */
+    uint64_t high; /* with a lower one the choice may differ, even if the top holds the extent */
+} HsContest;
 
 /* The first member of every model's state. */
 typedef struct {
@@ -42,7 +52,7 @@ typedef struct {
     uint64_t low, high;
     uint64_t highest_end; /* of any span ever allocated */
     uint64_t searched;    /* entries that the last request looked at, if the model has a list */
-    unsigned char *bytes; /* the heap itself, if it is real; aligned to HS_BYTES_ALIGN */
+    unsigned char *bytes; /* the heap itself, if it is real; aligned as `base` is */
     void *allocation;     /* the system's block that holds `bytes` */
 } HsModel;
 
@@ -51,8 +61,9 @@ enum { HS_BYTES_ALIGN = 256 };
 struct HsModelType {
     const char *name;
     const char *picks; /* which free block it takes, if it has no `fit` option to say so */
-    const char *rules; /* how it rounds, splits and merges; {a} or {a+b} stands for options */
+    const char *rules; /* how it rounds, splits and merges; {a}, {2*a}, {a+b} stand for options */
     unsigned options;  /* HS_TAKES bits */
+    unsigned quiet;    /* those of them that h:options() lists only if they were given */
     uint64_t defaults[HS_OPTION_COUNT]; /* where they are not the usual ones */
     uint64_t max_size;                  /* likewise */
     size_t state_size;
@@ -78,7 +89,18 @@ struct HsModelType {
     HsStatus (*check)(const HsModel *model, HsError *error);
 
     /* Optional: the free extent that a search for `extent` needs, where that is more. */
-    uint64_t (*sought)(uint64_t extent);
+    uint64_t (*sought)(const HsModel *model, uint64_t extent);
+    /* Optional: the contest for `extent`. Without it, the top is taken only if nothing else serves.
+     */
+    HsContest (*contest)(const HsModel *model, uint64_t extent);
+    /* Optional: the lowest `high` with which freeing `extent` orders the free spans as it does now.
+     */
+    uint64_t (*ordered_from)(const HsModel *model, uint64_t extent);
+    /* Optional: fills in the options whose defaults follow from the size, and returns the largest
+     * size that these options allow. */
+    uint64_t (*settle)(HsConfig *config);
+    /* Optional: allocates at the low end of a free span that is large enough. */
+    HsStatus (*allocate_in)(HsModel *model, uint64_t extent, HsSpan *span);
     /* Optional: merges what lazy merging has left. */
     void (*optimize)(HsModel *model);
     /* Optional: the entry at `index` of an explicit free list. */
@@ -89,6 +111,9 @@ HsStatus hs_model_new(const HsConfig *config, HsModel **model, HsError *error);
 HsModel *hs_model_clone(const HsModel *model);
 void hs_model_free(HsModel *model);
 HsStatus hs_model_check(const HsModel *model, HsError *error);
+
+/* The largest size that these options allow. */
+uint64_t hs_config_max_size(const HsConfig *config);
 
 /* Gives the model zeroed `bytes` if it has none. They stand for the addresses from its base on. */
 bool hs_model_make_real(HsModel *model);
@@ -129,6 +154,11 @@ static inline uint64_t hs_model_max_size(const HsModelType *type)
         return type->max_size;
     return type->real_bytes ? HS_MAX_REAL_SIZE : HS_MAX_SIZE;
 }
+
+/* The contest between a top, whose extent may be 0, and the extent of the other free span that a
+ * policy prefers, or 0. */
+HsContest hs_contest(HsFitPolicy policy, uint64_t extent, HsSpan top, uint64_t rival,
+                     bool top_wins_ties);
 
 static inline uint64_t hs_model_footprint(const HsModel *model)
 {

@@ -34,6 +34,8 @@ static const Option options[HS_OPTION_COUNT] = {
     [HS_SCRUB] = {"scrub", .usual = 1, .words = truths},
     [HS_POINTER] = {"pointer", .usual = 4, .least = 4, .most = 8, .power_of_two = true},
     [HS_MIN_BLOCK] = {"min_block", .usual = 16, .least = 1, .most = 1 << 30, .power_of_two = true},
+    [HS_PAD] = {"pad", .words = truths},
+    [HS_REGIONS] = {"regions"},
     [HS_AUTO_COLLECT] = {"auto_collect", .words = truths},
 };
 
@@ -166,6 +168,29 @@ static HsStatus set_value(HsConfig *config, HsOption which, const Word *word, Hs
     return HS_OK;
 }
 
+/* Reads "16K+8K+40K". Their sum is the size, unless that is given too. */
+static HsStatus read_regions(HsConfig *config, const char **text, HsError *error)
+{
+    uint64_t end = 0;
+    uint64_t count = 0;
+    do {
+        ++*text;
+        Word word = read_word(text, ",+");
+        uint64_t size;
+        HS_REQUIRE(hs_parse_size(word.text, &size) && size > 0,
+                   "regions must be sizes joined by +, such as 16K+8K; '%s' is no size", word.text);
+        HS_REQUIRE(count < HS_MAX_REGIONS, "a heap has at most %d regions", HS_MAX_REGIONS);
+        HS_REQUIRE(size <= HS_MAX_SIZE - end, "the regions add up to more than %" PRIu64,
+                   HS_MAX_SIZE);
+        config->region_ends[count++] = end += size;
+    } while (**text == '+');
+    config->value[HS_REGIONS] = count;
+    config->given |= HS_TAKES(HS_REGIONS);
+    if (!(config->given & HS_TAKES(HS_SIZE)))
+        config->value[HS_SIZE] = end;
+    return HS_OK;
+}
+
 static HsStatus read_option(HsConfig *config, const char **text, HsError *error)
 {
     bool after_number =
@@ -186,6 +211,8 @@ static HsStatus read_option(HsConfig *config, const char **text, HsError *error)
     uint64_t option;
     HS_TRY(choose("option", &name, names, HS_OPTION_COUNT, &option, error));
     HS_REQUIRE(**text == '=', "%s needs a value: write %s=VALUE", name.text, name.text);
+    if (option == HS_REGIONS)
+        return read_regions(config, text, error);
     ++*text;
     Word value = read_word(text, ",");
     return set_value(config, (HsOption)option, &value, error);

@@ -28,7 +28,8 @@ static HsStatus open_pool(HsModel *model, HsError *error)
     HS_REQUIRE(hs_is_power_of_two(align) && align >= 4 && align <= HS_BYTES_ALIGN,
                "a pool's align must be a power of two from 4 to %d, not %" PRIu64, HS_BYTES_ALIGN,
                align);
-    model->shape = (HsShape){.header = align, .outer = align, .align = align, .min_rest = align};
+    model->shape = (HsShape){
+        .header = align, .outer = align, .align = align, .min_rest = align, .grain = align};
     HS_TRY(hs_model_bound(model, 0, hs_round_down(model->config.value[HS_SIZE], align), error));
     MemoryAllocator_initIn(pool_of(model), model->bytes, (size_t)model->high, (size_t)align);
     return HS_OK;

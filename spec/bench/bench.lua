@@ -85,6 +85,18 @@ function sections.replay()
   report("memory of a loaded operation", math.max(table.unpack(memory)), 24, " B")
 end
 
+function sections.sizing()
+  local worst = 0
+  for _, path in ipairs(arg) do
+    local trace <close> = assert(heapsim.trace.load(path))
+    local sizing, replay = best_of(7, function() return timed(trace.smallest, trace, LIST .. "first") end,
+      function() return timed(trace.replay, trace, LIST .. "first") end)
+    print(("sizing %s under first fit takes %.1f replays"):format(path:match "[^/]*$", sizing / replay))
+    worst = math.max(worst, sizing / replay)
+  end
+  report("first-fit sizing / replay, at worst", worst, 5)
+end
+
 function sections.calls()
   local h, count = heapsim.list "1M", 1000000
   local ours, abs = best_of(15, function()
@@ -219,7 +231,7 @@ function sections.length()
   os.remove(tenfold)
 end
 
-for _, name in ipairs { "replay", "calls", "host", "length", "scale", "collect" } do
+for _, name in ipairs { "replay", "sizing", "calls", "host", "length", "scale", "collect" } do
   if not only or only == name then
     sections[name]()
     collectgarbage()

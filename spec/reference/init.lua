@@ -15,11 +15,15 @@ function reference.list(o)
 end
 
 function reference.heap4(o)
-  local header = 2 * o.pointer
-  return Tiling.new({
-    header = header, min_rest = 2 * header + 1, extent = after_header(header, 8),
-    resize = function() return false end,
-  }, 0, (o.size - header) // 8 * 8)
+  local align, start, areas = o.align or 8, o.base or 0, {}
+  local header = round_up(2 * o.pointer, align)
+  for i, size in ipairs(o.regions or { o.size }) do
+    areas[i], start = { round_up(start, align), (start + size - header) // align * align }, start + size
+  end
+  return Tiling.over({
+    header = header, min_rest = 2 * header + 1, resize = function() return false end,
+    extent = function(n) return header + round_up(n, align) + (o.pad and n % align == 0 and align or 0) end,
+  }, areas)
 end
 
 function reference.implicit(o)
@@ -93,12 +97,13 @@ end
 
 -- A free block's `age` says when it was last listed: each class hands out its newest block.
 function reference.tlsf(o)
-  local tlsf, clock = { header = 8, min_rest = 32 }, 0
+  local word, clock = o.pointer or 8, 0
+  local tlsf = { header = word, min_rest = 4 * word }
   local function width(payload)
-    return math.max(8, 1 << math.floor(math.log(payload, 2)) >> 5)
+    return math.max(word, 1 << math.floor(math.log(payload, 2)) >> 5)
   end
   local function class(block)
-    return (block.extent - 8) // width(block.extent - 8) * width(block.extent - 8)
+    return (block.extent - word) // width(block.extent - word) * width(block.extent - word)
   end
   local function listed(block)
     clock = clock + 1
@@ -106,12 +111,12 @@ function reference.tlsf(o)
     return block
   end
   function tlsf.extent(n)
-    return 8 + math.max(24, round_up(n, 8))
+    return word + math.max(3 * word, round_up(n, word))
   end
   function tlsf:choose(extent)
     local chosen
     for _, block in ipairs(self.blocks) do
-      if block.free and class(block) >= extent - 8 and (not chosen or class(block) < class(chosen)
+      if block.free and class(block) >= extent - word and (not chosen or class(block) < class(chosen)
         or class(block) == class(chosen) and block.age > chosen.age) then
         chosen = block
       end
@@ -120,7 +125,7 @@ function reference.tlsf(o)
   end
   function tlsf:split(block, extent) return listed(Tiling.split(self, block, extent)) end
   function tlsf:release(block) return listed(Tiling.release(self, block)) end
-  return Tiling.new(tlsf, 0, o.size // 8 * 8 - 8)
+  return Tiling.new(tlsf, 0, o.size // word * word - word)
 end
 
 reference.freelist = require "spec.reference.freelist"

@@ -12,6 +12,15 @@ function Tiling.new(rules, start, extent)
   return setmetatable(rules, Tiling)
 end
 
+--- The same over several regions, each a start and an end.
+function Tiling.over(rules, areas)
+  local tiling = Tiling.new(rules)
+  for i, area in ipairs(areas) do
+    tiling.blocks[i] = { start = area[1], extent = area[2] - area[1], free = true, region = i }
+  end
+  return tiling
+end
+
 function Tiling:index(block)
   for i, other in ipairs(self.blocks) do
     if other == block then
@@ -22,13 +31,13 @@ end
 
 function Tiling:free_beside(block, side)
   local other = self.blocks[self:index(block) + side]
-  return other and other.free and other or nil
+  return other and other.free and other.region == block.region and other or nil
 end
 
 --- Cuts a block down to `extent` if the rest is large enough, and returns the rest.
 function Tiling:split(block, extent)
   if block.extent - extent >= self.min_rest then
-    local rest = { start = block.start + extent, extent = block.extent - extent, free = true }
+    local rest = { start = block.start + extent, extent = block.extent - extent, free = true, region = block.region }
     table.insert(self.blocks, self:index(block) + 1, rest)
     block.extent = extent
     return rest

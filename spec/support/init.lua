@@ -83,10 +83,10 @@ function support.trace(content, options)
 end
 
 --- The text of a seeded .rep trace, with at most `ids` blocks live.
-function support.random_rep(seed, count, ids)
+function support.random_rep(seed, count, ids, largest)
   local random, live, lines = require "heapsim.support.random"(seed), {}, {}
   for i = 1, count do
-    local id, size = random(1, ids), random(0, random(1, 400))
+    local id, size = random(1, ids), random(0, random(1, largest or 400))
     local letter = not live[id] and "a" or random(1, 4) == 1 and "r" or "f"
     live[id], lines[i] = letter ~= "f", ("%s %d%s\n"):format(letter, id, letter == "f" and "" or " " .. size)
   end

@@ -2,6 +2,7 @@
 local console = require "heapsim.cli.console"
 local heapsim = require "heapsim"
 local input = require "heapsim.support.input"
+local model = require "heapsim.machines.model_strings"
 local text = require "heapsim.support.text"
 local workload = require "heapsim.cli.workload"
 
@@ -12,7 +13,7 @@ function command.define(parser)
   parser:summary "Find the heap that a trace or a Lua program needs."
   parser:description "A file that ends in .lua is run, some dozens of times for each model; any other is a trace."
   parser:argument("workload", "A trace, or a Lua script.")
-  parser:option("--step", "The resolution of the search, in bytes. Default: in proportion to the size.")
+  parser:option("--step", "Give sizes that are multiples of this. Default: 1; for a script's smallest, about 1%.")
   workload.define(parser, "script", "models", "trace", "json")
 end
 
@@ -30,23 +31,57 @@ local function sizer(options)
   return function(description, search) return trace:smallest(description, search) end
 end
 
+--- What a reader must know about a model's figures.
+---@param result heapsim.Sizing|{model: string}
+---@return string[] sentences each to follow the model's name
+local function caveats(result)
+  local said, n = {}, text.grouped
+  local function say(format, ...)
+    said[#said + 1] = format:format(...)
+  end
+  if not result.safe then
+    say "no size is safe: even the largest heap refuses a request."
+  elseif result.safe > result.size and result.least then
+    say("%s of the %s sizes tried from the smallest to the safe one fail; use the safe size.", n(result.failed),
+      n(result.tried))
+  elseif result.safe > result.size then
+    say("below the safe size the script runs only if Lua collects at the right moments; it failed in %s of %s tried.",
+      n(result.failed), text.count(result.tried, "size"))
+  end
+  if result.varies then
+    say "not proved: the script's requests differ from run to run, and this is the highest of the runs made."
+  elseif result.checked and result.checked >= 2 * result.safe then
+    say("not proved: every size from the safe one up to %s fits, but larger ones were only sampled.", n(result.checked))
+  elseif result.safe and not result.proved then
+    say "not proved: the sizes above the safe one were only sampled."
+  end
+  if result.least and result.least < result.size and result.step == 1 then
+    say("no heap under %s fits; from there to the smallest, not every size was tried.", n(result.least))
+  end
+  local regions = model.parse("size", model.sized(result.model, result.safe or result.size)).regions
+  if regions then
+    say("the sizes are totals, which leaves %s for the last region.", text.count(regions[#regions], "byte"))
+  end
+  return said
+end
+
 ---@param results table[]
 ---@param least? table
 ---@return string
 local function report(results, least)
-  local rows, notes = { { "model", "smallest", "safe from", "step" } }, {}
-  for i, result in ipairs(results) do
-    rows[i + 1] = { text.printable(result.model) }
-    for n, field in ipairs { "size", "safe", "step" } do
-      rows[i + 1][n + 1] = result[field] and text.grouped(result[field]) or "-"
-    end
-    notes[#notes + 1] = result.error and text.printable(("%s: %s"):format(result.model, result.error), true)
-    if result.safe and result.safe > result.size then
-      notes[#notes + 1] = ("%s fails in some heaps larger than its smallest; use the safe size."):format(rows[i + 1][1])
-    end
-  end
+  local rows, notes = { { "model", "smallest", "safe from", "step", "proved" } }, {}
   if least and results[2] then
-    table.insert(notes, 1, ("%s needs least: %s."):format(text.printable(least.model), text.count(least.safe, "byte")))
+    notes[1] = ("%s needs least: %s."):format(text.printable(least.model), text.count(least.safe, "byte"))
+  end
+  for i, result in ipairs(results) do
+    local row = { text.printable(result.model), [5] = result.proved and "yes" or "no" }
+    for n, field in ipairs { "size", "safe", "step" } do
+      row[n + 1] = result[field] and text.grouped(result[field]) or "-"
+    end
+    rows[i + 1] = row
+    for _, note in ipairs(result.error and { result.error } or caveats(result)) do
+      notes[#notes + 1] = text.printable(("%s: %s"):format(result.model, note), true)
+    end
   end
   return text.grid(rows) .. (notes[1] and "\n\n" .. table.concat(notes, "\n") or "")
 end

@@ -22,7 +22,11 @@ end
 ---@return table
 function Heap:options()
   userdata.state("options", self, "heap")
-  return (core.describe(self))
+  local options, facts = core.describe(self)
+  for name in pairs(facts.unused) do
+    options[name] = nil
+  end
+  return options
 end
 
 ---@param name string

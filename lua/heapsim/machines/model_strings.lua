@@ -9,6 +9,7 @@ local model = {}
 ---@field picks? string which block the model takes, if no `fit` option says so
 ---@field rules string how it rounds, splits and merges
 ---@field sized boolean whether the string gave a size
+---@field unused table<string, true> the options that h:options() leaves out
 ---@field max_size integer
 ---@field max_real_size integer
 
@@ -21,6 +22,20 @@ local function as_word(value)
   return word and not word:find "[,=\0]" and word or nil
 end
 
+--- An array of regions as "16384+8192".
+---@param regions table
+---@return string?
+local function as_sum(regions)
+  local words = {}
+  for i, key in ipairs(text.sorted_keys(regions)) do
+    words[i] = key == i and as_word(regions[i])
+    if not words[i] then
+      return nil
+    end
+  end
+  return table.concat(words, "+")
+end
+
 --- The model string for a model's name and a table of options.
 ---@param name string
 ---@param options table
@@ -29,6 +44,9 @@ function model.join(name, options)
   local parts = { name }
   for _, key in ipairs(text.sorted_keys(options)) do
     local option, value = key == 1 and "size" or as_word(key), as_word(options[key])
+    if option == "regions" and type(options[key]) == "table" then
+      value = as_sum(options[key])
+    end
     if not (option and value) then
       errors.raise(name, "the option %s cannot be %s", errors.show(key), errors.show(options[key]))
     end
@@ -69,6 +87,7 @@ function model.of(heap)
       shown[key] = value
     end
   end
+  shown.size = not shown.regions and shown.size or nil
   return model.join(options.model, shown)
 end
 

@@ -16,6 +16,7 @@ local IN_WORDS = {
     smallest = "into the list by size, smallest first, after its equals",
     largest = "into the list by size, largest first, after its equals",
   },
+  pad = { [true] = " that is larger than the request", [false] = "" },
   coalesce = {
     [true] = "Then each entry joins the one before it in the list, if it starts where that one ends",
     [false] = "Free blocks never merge",
@@ -36,8 +37,9 @@ end
 ---@return string
 function rules.splits_and_merges(heap)
   local options, facts = core.describe(heap)
-  local words = facts.rules:gsub("{([%l_]+)%+?([%l_]*)}", function(name, added)
-    return IN_WORDS[name] and IN_WORDS[name][options[name]] or options[name] + (options[added] or 0)
+  local words = facts.rules:gsub("{(%d*)%*?([%l_]+)%+?([%l_]*)}", function(times, name, added)
+    return IN_WORDS[name] and IN_WORDS[name][options[name]]
+      or (tonumber(times) or 1) * options[name] + (options[added] or 0)
   end)
   return (words:gsub("^[^.]* multiple of 1%. ", ""))
 end

@@ -1,8 +1,105 @@
 -- The heap that a Lua program needs.
+--
+-- While no request is refused, a program's requests do not depend on the heap, so `safe` is that of
+-- their trace. Below it Lua collects at other moments, so there the program itself must be run.
+local core = require "heapsim.core"
+local errors = require "heapsim.support.errors"
 local host = require "heapsim.workloads.host"
-local sizing = require "heapsim.workloads.sizing.search"
+local model = require "heapsim.machines.model_strings"
+local new_proof = require "heapsim.workloads.sizing.proof"
+local search = require "heapsim.workloads.sizing.search"
+local text = require "heapsim.support.text"
 
-local FIRST_SIZE = 16 << 20
+local FIRST_SIZE, PRECISION = 16 << 20, 64
+
+-- So many hash seeds are tried; and so many if they do not all make the same requests.
+local SEEDS, SEEDS_IF_VARIED = 16, 48
+
+---@class heapsim.ProgramSearch: heapsim.Search
+---@field program heapsim.Program
+---@field missed_input? boolean
+
+--- Runs the program. One that catches running out does not fit.
+---@param found heapsim.ProgramSearch
+---@param size integer
+---@param record? boolean
+---@return heapsim.Hosted|{ok: false, error: string}
+local function run(found, size, record)
+  local sized = model.sized(found.description, size)
+  local possible <close>, message, status = core.new(sized)
+  if status == "no_memory" then
+    errors.raise("smallest", "%s for a heap of %s", message, text.count(size, "byte"))
+  elseif not possible then
+    return { ok = false, error = message }
+  end
+  possible:close()
+  found:announce(size)
+  found.program.record, found.program.variant = record, found.runs
+  local result = host.run_prepared(sized, found.program)
+  found.missed_input = found.missed_input or result.missed_input
+  if result.unmet > 0 and not result.shortage then
+    return { ok = false, error = "the program runs out of memory, and catches the error" }
+  end
+  return result
+end
+
+--- Doubles a size until the heap refuses the program nothing, or can grow no more.
+---@param found heapsim.ProgramSearch
+---@param size integer
+---@return integer? size
+---@return heapsim.Hosted|string outcome recorded; or why none was found
+local function find_room(found, size)
+  while true do
+    local outcome = run(found, size, true)
+    if outcome.ok and (outcome.failures == 0 or size == found.most) then
+      return size, outcome
+    elseif outcome.reason == "error" or outcome.reason == "steps" then
+      return nil, outcome.error
+    elseif size == found.most then
+      return nil, found:hopeless(outcome.error)
+    end
+    local _ <close> = outcome.trace
+    size = math.min(found.most, 2 * size)
+  end
+end
+
+--- The `safe` of a trace, or `least` if that is more.
+---@param found heapsim.ProgramSearch
+---@param trace heapsim.Trace
+---@param least integer
+---@return integer? safe
+---@return boolean proved
+local function safe_for(found, trace, least)
+  local replays = search.new(found.description, { progress = function(size) found:announce(size) end }, true)
+  replays.ledger:enter(1, least - 1, "fails")
+  local proved = new_proof(replays, trace, least > 1 and 1 / SEEDS_IF_VARIED or 1):find_safe()
+  return replays:safe(), proved
+end
+
+--- Records the program under one hash seed after another, and sizes each different run.
+---@param found heapsim.ProgramSearch
+---@return heapsim.Sizing? sizing with `safe`, `proved` and `varies`, and for `size` one that runs
+---@return string? message
+local function find_safe(found)
+  local sizing, seen, seed = { size = math.min(found.most, FIRST_SIZE), safe = 1, proved = true }, {}, 0
+  while sizing.safe and seed < (sizing.varies and SEEDS_IF_VARIED or SEEDS) do
+    -- Each heap is a little larger, and so lies elsewhere: tables are hashed by their addresses.
+    local size, outcome = find_room(found, math.min(found.most, sizing.size + 4096))
+    if not size then
+      return nil, outcome
+    end
+    local trace <close> = outcome.trace
+    sizing.size, seed = size, seed + 1
+    if outcome.failures > 0 then
+      sizing.safe, sizing.proved = nil, false
+    elseif not seen[core.digest(trace)] then
+      sizing.varies, seen[core.digest(trace)] = next(seen) and true, true
+      local safe, proved = safe_for(found, trace, sizing.safe)
+      sizing.safe, sizing.proved = safe, proved and not sizing.varies
+    end
+  end
+  return sizing
+end
 
 ---@param description string
 ---@param program heapsim.Program
@@ -11,18 +108,31 @@ local FIRST_SIZE = 16 << 20
 ---@return string? message
 return function(description, program, options)
   program = host.prepare("smallest", program)
-  program.record, program.output = false, program.output or false
-  local workload, missed_input = { least = 0, first = FIRST_SIZE, precision = 64 }, nil
-  function workload.run(sized)
-    local result = host.run_prepared(sized, program)
-    missed_input = missed_input or result.missed_input
-    local caught = result.unmet > 0 and not result.shortage
-    return caught and { ok = false, error = "the program runs out of memory, and catches the error" } or result
+  local found = search.new(description, options, true)
+  found.program, program.output = program, program.output or false
+  local sizing, message = find_safe(found)
+  if not sizing then
+    return nil, message .. (found.missed_input and " (it read its standard input, which was empty)" or "")
   end
-  local found, message = sizing.search(description, options, workload, true)
-  if not found then
-    return nil, message .. (missed_input and " (it read its standard input, which was empty)" or "")
+
+  function found.try(size)
+    found.ledger:enter(size, size, run(found, size).ok and "fits" or "fails")
   end
-  found.missed_input = missed_input
-  return found
+  if sizing.safe then
+    found.ledger:enter(sizing.safe, found.most, "fits")
+    sizing.safe = found:round_up(sizing.safe, found.step or 1)
+  end
+  found.ledger:enter(sizing.size, sizing.size, "fits")
+  local low = search.power_of_two(found:smallest()) // 2
+  while found:fits(low) do
+    low = low // 2
+  end
+  local step = found.step or search.power_of_two(low // PRECISION // 2 + 1)
+  found:bisect(found:smallest(), step)
+  found:probe(low, sizing.safe or 2 * found:smallest(), step)
+  found:bisect(found:smallest(), step)
+  found:walk(found:smallest() // step * step, -step, false)
+  sizing.size = found:round_up(found:smallest(), found.step or 1)
+  sizing.step, sizing.missed_input = step, found.missed_input
+  return found:result(sizing)
 end

@@ -1,28 +1,32 @@
--- Finding the heap that a workload needs.
+-- A search for the heap that a workload needs: its ledger, and how sizes are sampled into it.
 --
--- A workload that fits one size may fail in a larger one, so bisection alone finds an edge but not
--- the edge. The search also probes widely, then walks outwards from the lowest size that worked and
--- the highest that failed, until a run of neighbours all agree.
-local core = require "heapsim.core"
+-- A workload that fits one size may fail in a larger one, so bisection finds an edge but not the
+-- edge. Sampling also probes widely, and walks outwards until a run of neighbours all agree.
 local errors = require "heapsim.support.errors"
 local model = require "heapsim.machines.model_strings"
+local new_ledger = require "heapsim.workloads.sizing.ledger"
 local results = require "heapsim.support.results"
 local text = require "heapsim.support.text"
 
-local sizing = {}
+local search = {}
 
 local WIDE_PROBES, PATIENCE, LONGEST_WALK = 16, 12, 200
 
----@class heapsim.Workload
----@field least integer no smaller heap can work; 0 if that is not known
----@field first integer the size to try first
----@field precision integer the default step is about the size over this
----@field run fun(model: string): {ok: boolean, reason: string?, error: string?, footprint: integer}
+---@class heapsim.Search
+---@field description string the model
+---@field most integer its largest size
+---@field step? integer the resolution that the user asked for
+---@field progress? fun(size: integer, run: integer)
+---@field runs integer
+---@field ledger heapsim.Ledger
+---@field try fun(size: integer) runs the workload, and enters at least that size in the ledger
+local Search = {}
+Search.__index = Search
 
 --- The smallest power of two that is at least `n`.
 ---@param n integer
 ---@return integer
-function sizing.power_of_two(n)
+function search.power_of_two(n)
   local power = 1
   while power < n do
     power = power * 2
@@ -30,16 +34,67 @@ function sizing.power_of_two(n)
   return power
 end
 
---- Narrows the gap between a size that fails and a larger one that works down to one step.
----@param fits fun(size: integer): boolean
----@param low integer
+---@param description string
+---@param options? heapsim.SizingOptions
+---@param real? boolean whether the heap needs real bytes
+---@return heapsim.Search # without its `try`
+function search.new(description, options, real)
+  local _, facts = model.parse("smallest", description)
+  local most = math.min(facts.max_size, real and facts.max_real_size or math.maxinteger)
+  options = errors.options("smallest", options, { step = "number or string", progress = "function" })
+  return setmetatable({
+    description = description, most = most, ledger = new_ledger(most), runs = 0, progress = options.progress,
+    step = options.step and errors.whole("smallest", "step", options.step, 1, most),
+  }, Search)
+end
+
+--- Counts a run that is about to start.
+---@param size integer
+function Search:announce(size)
+  self.runs = self.runs + 1
+  if self.progress then
+    self.progress(size, self.runs)
+  end
+end
+
+---@param why string
+---@return string
+function Search:hopeless(why)
+  return ("no %s heap of up to %s will do: %s"):format(self.description, text.count(self.most, "byte"), why)
+end
+
+---@param size integer
+---@return boolean
+function Search:fits(size)
+  if size < 1 or size > self.most then
+    return false
+  elseif self.ledger:at(size) == "open" then
+    self.try(size)
+  end
+  return self.ledger:at(size) == "fits"
+end
+
+--- The smallest size that is known to fit.
+---@return integer?
+function Search:smallest()
+  return (self.ledger:seek("fits", 1, 1))
+end
+
+--- The smallest size that is known to fit above the highest that is known to fail.
+---@return integer?
+function Search:safe()
+  return (self.ledger:seek("fits", (self.ledger:seek("fails", self.most, -1) or 0) + 1, 1))
+end
+
+--- Narrows the gap between a size that fits and the next below that fails, down to one step.
 ---@param high integer
 ---@param step integer
-local function bisect(fits, low, high, step)
+function Search:bisect(high, step)
+  local low = self.ledger:seek("fails", high, -1) or 0
   while high - low > step do
     local middle = (low + high) // 2 // step * step
     middle = middle > low and middle or middle + step
-    if fits(middle) then
+    if self:fits(middle) then
       high = middle
     else
       low = middle
@@ -47,124 +102,54 @@ local function bisect(fits, low, high, step)
   end
 end
 
+--- Tries sizes that are spread evenly over a range.
+---@param low integer
+---@param high integer
+---@param step integer
+function Search:probe(low, high, step)
+  for probe = 1, WIDE_PROBES do
+    self:fits((low + (high - low) * probe // WIDE_PROBES) // step * step)
+  end
+end
+
 --- Tries size after size until PATIENCE in a row give `usual`.
----@param fits fun(size: integer): boolean
 ---@param from integer
 ---@param step integer negative to walk down
 ---@param usual boolean
----@param most integer
-local function walk(fits, from, step, usual, most)
+function Search:walk(from, step, usual)
   local run = 0
-  for size = from + step, math.min(most, from + LONGEST_WALK * step), step do
-    run = fits(size) == usual and run + 1 or 0
+  for size = from + step, math.min(self.most, from + LONGEST_WALK * step), step do
+    run = self:fits(size) == usual and run + 1 or 0
     if run >= PATIENCE then
       return
     end
   end
 end
 
---- Of the sizes tried: the lowest that worked and the one below, the highest that failed and the one
---- above.
----@param tried table<integer, boolean>
----@return integer below
----@return integer smallest
----@return integer failed
----@return integer? safe
-local function edges(tried)
-  local sizes, lowest, highest = text.sorted_keys(tried), nil, 0
-  for i, size in ipairs(sizes) do
-    lowest = lowest or tried[size] and i or nil
-    highest = not tried[size] and i or highest
-  end
-  return sizes[lowest - 1] or 0, sizes[lowest], sizes[highest] or 0, sizes[highest + 1]
+--- The smallest multiple of a step, from `size` up, that fits; else that size.
+---@param size integer
+---@param step integer
+---@return integer
+function Search:round_up(size, step)
+  local from = size
+  repeat
+    local rounded = (from + step - 1) // step * step
+    if rounded <= self.most and self:fits(rounded) then
+      return rounded
+    end
+    from = self.ledger:seek("fits", rounded + 1, 1)
+  until not from
+  return size
 end
 
---- Doubles the size until the workload runs, and returns the size and the outcome.
----@param description string
----@param workload heapsim.Workload
----@param attempt fun(size: integer): table
----@param most integer
----@return integer? size
----@return table|string outcome or why none was found
-local function find_room(description, workload, attempt, most)
-  local size = sizing.power_of_two(math.min(most, workload.first))
-  while true do
-    local outcome = attempt(size)
-    if outcome.ok then
-      return size, outcome
-    elseif outcome.reason == "error" or outcome.reason == "steps" then
-      return nil, outcome.error
-    elseif size >= most then
-      return nil, ("no %s heap of up to %s will do: %s"):format(description, text.count(most, "byte"), outcome.error)
-    end
-    size = size * 2
-  end
+--- Completes a result that has `size`, `safe` and `step`.
+---@param found heapsim.Sizing
+---@return heapsim.Sizing
+function Search:result(found)
+  found.failed = self.ledger:count("fails", found.size, found.safe or self.most)
+  found.tried = found.failed + self.ledger:count("fits", found.size, found.safe or self.most)
+  found.runs = self.runs
+  return results.wrap(found)
 end
 
----@param description string
----@param options? heapsim.SizingOptions
----@param workload heapsim.Workload
----@param real? boolean whether the heap needs real bytes
----@return heapsim.Sizing?
----@return string? message
-function sizing.search(description, options, workload, real)
-  local _, facts = model.parse("smallest", description)
-  local most = real and facts.max_real_size or facts.max_size
-  options = errors.options("smallest", options, { step = "number or string", progress = "function" })
-  local step = options.step and errors.whole("smallest", "step", options.step, 1, most)
-  local tried, runs = {}, 0
-
-  local function attempt(size)
-    local sized = model.sized(description, size)
-    local possible <close>, message, status = core.new(sized)
-    if possible then
-      possible:close()
-      runs = runs + 1
-      if options.progress then options.progress(size, runs) end
-    elseif status == "no_memory" then
-      errors.raise("smallest", "%s for a heap of %s", message, text.count(size, "byte"))
-    end
-    return possible and workload.run(sized) or { ok = false, error = message }
-  end
-  local function fits(size)
-    if tried[size] == nil and size > 0 and size <= most then
-      tried[size] = size >= workload.least and attempt(size).ok
-    end
-    return tried[size] or false
-  end
-
-  local ample, outcome = find_room(description, workload, attempt, most)
-  if not ample then
-    return nil, outcome
-  end
-  tried[ample] = true
-  local low = workload.least - 1
-  if low < 0 then
-    low = sizing.power_of_two(outcome.footprint)
-    while fits(low) do
-      low = low // 2
-    end
-  end
-  step = step or sizing.power_of_two(low // workload.precision // 2 + 1)
-  fits(low // step * step)
-  bisect(fits, low // step * step, select(2, edges(tried)), step)
-
-  local edge = select(2, edges(tried))
-  for probe = 1, WIDE_PROBES do
-    fits((low + (2 * edge - low) * probe // WIDE_PROBES) // step * step)
-  end
-  local below, smallest, failed, safe = edges(tried)
-  bisect(fits, below, smallest, step)
-  bisect(fits, failed, safe or math.min(most, 2 * failed), step)
-  _, smallest, failed = edges(tried)
-  walk(fits, smallest // step * step, -step, false, most)
-  walk(fits, failed // step * step, step, true, most)
-  _, smallest, failed, safe = edges(tried)
-  while not safe and failed < most do
-    fits(math.min(most, 2 * failed))
-    _, _, failed, safe = edges(tried)
-  end
-  return results.wrap { size = smallest, safe = safe, step = step, runs = runs }
-end
-
-return sizing
+return search

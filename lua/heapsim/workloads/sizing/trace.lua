@@ -1,22 +1,47 @@
 -- The heap that a trace needs.
-local core = require "heapsim.core"
-local sizing = require "heapsim.workloads.sizing.search"
+local model = require "heapsim.machines.model_strings"
+local new_proof = require "heapsim.workloads.sizing.proof"
+local search = require "heapsim.workloads.sizing.search"
+local text = require "heapsim.support.text"
 local userdata = require "heapsim.support.userdata"
 
-local function silent() end
+local MOST_CONFIRMED = 100000
 
----@param self heapsim.Trace
+--- Has the plain replay confirm a size that the ranges have found to fit, if that takes no time.
+---@param found heapsim.Search
+---@param trace heapsim.Trace
+---@param size integer
+local function confirm(found, trace, size)
+  if #trace <= MOST_CONFIRMED then
+    found:announce(size)
+    assert(trace:replay(model.sized(found.description, size)).ok, "heapsim's sizing contradicts its replay")
+  end
+end
+
+---@param trace heapsim.Trace
 ---@param description string
 ---@param options? heapsim.SizingOptions
 ---@return heapsim.Sizing?
 ---@return string? message
-return function(self, description, options)
-  userdata.state("smallest", self, "trace")
-  local peak = self:stats().peak_live
-  return sizing.search(description, options, {
-    least = peak,
-    first = peak,
-    precision = 1024,
-    run = function(sized) return core.replay(self, silent, sized) end,
-  })
+return function(trace, description, options)
+  userdata.state("smallest", trace, "trace")
+  local found = search.new(description, options)
+  local proof, step = new_proof(found, trace), found.step or 1
+  local proved = proof:find_safe()
+  proof:find_size()
+  if not found:smallest() then
+    return nil, found:hopeless(proof.error or ("its blocks need %s at once, which is beyond heapsim's limit"):format(
+      text.count(proof.bands[#proof.bands].least, "byte")))
+  end
+  local size = found:round_up(found:smallest(), step)
+  local safe = found:safe() and found:round_up(found:safe(), step)
+  confirm(found, trace, size)
+  if safe and safe ~= size then
+    confirm(found, trace, safe)
+  end
+  return found:result {
+    size = size, safe = safe, step = step, proved = proved,
+    least = math.min(found:smallest(), found.ledger:seek("open", 1, 1) or math.maxinteger),
+    checked = safe and not proved and select(3, found.ledger:at(safe)) or nil,
+  }
 end
