@@ -1,6 +1,5 @@
 #include "host/guest.h"
 
-#include <lauxlib.h>
 #include <lualib.h>
 #include <string.h>
 
@@ -14,7 +13,7 @@ enum { STEPS_PER_HOOK = 1000, MOST_LEVELS = 200 };
 
 static HsGuest *guest_of(lua_State *L)
 {
-    return *(HsGuest **)lua_getextraspace(L);
+    return *hs_lua_context(L);
 }
 
 /* Notes the innermost line of Lua code that is running, or was when an error ended the thread. */
@@ -31,21 +30,50 @@ static void note_position(HsGuest *guest, lua_State *L)
 
 /* ---- Stopping ---- */
 
+static void count_steps(lua_State *L, lua_Debug *event);
+
+static void count_every(lua_State *L, uint64_t steps)
+{
+    lua_sethook(L, count_steps, LUA_MASKCOUNT, (int)steps);
+}
+
 /* Once the steps are used up every instruction raises, so no pcall or coroutine can carry on. */
 static void count_steps(lua_State *L, lua_Debug *event)
 {
     (void)event;
     HsGuest *guest = guest_of(L);
     guest->steps += (uint64_t)lua_gethookcount(L);
-    if (guest->steps < guest->max_steps)
+    if (guest->steps < guest->max_steps) {
+        if (guest->max_steps - guest->steps < (uint64_t)lua_gethookcount(L))
+            count_every(L, guest->max_steps - guest->steps);
         return;
+    }
     if (guest->ending == HS_FINISHED) {
         guest->ending = HS_OUT_OF_STEPS;
         note_position(guest, L);
     }
-    lua_sethook(L, count_steps, LUA_MASKCOUNT, 1);
+    count_every(L, 1);
     lua_pushliteral(L, NO_MEMORY);
     lua_error(L);
+}
+
+/* Each thread counts down to its hook by itself, and what it has counted when it ends is lost. So
+ * from the first coroutine on, the hook runs at every step: a new thread inherits that. */
+static void *supply_until_coroutine(void *context, void *block, size_t old_size, size_t size)
+{
+    HsGuest *guest = context;
+    if (size && hs_lua_new_type(block, old_size) == LUA_TTHREAD) {
+        if (lua_gethook(guest->main) == count_steps)
+            count_every(guest->main, 1);
+        lua_setallocf(guest->main, hs_supply_call, &guest->supply);
+    }
+    return hs_supply_call(&guest->supply, block, old_size, size);
+}
+
+static void limit_steps(lua_State *L, HsGuest *guest)
+{
+    lua_setallocf(L, supply_until_coroutine, guest);
+    count_every(L, hs_min(guest->max_steps, STEPS_PER_HOOK));
 }
 
 static void close_state(HsGuest *guest, lua_State *L)
@@ -54,18 +82,19 @@ static void close_state(HsGuest *guest, lua_State *L)
     lua_close(L);
 }
 
-/* os.exit: closes the state from inside, as os.exit(code, true) does, and leaves it behind. */
+/* os.exit: leaves the state behind. Only os.exit(code, true) closes it first, and so runs the
+ * program's __close and __gc. These may exit again, and the last status holds. */
 static int exit_guest(lua_State *L)
 {
     HsGuest *guest = guest_of(L);
     int code = lua_isboolean(L, 1) ? !lua_toboolean(L, 1) : (int)luaL_optinteger(L, 1, 0);
-    if (guest->closing)
-        return luaL_error(L, "the program has already ended");
-    if (guest->ending == HS_FINISHED) {
+    if (guest->ending != HS_OUT_OF_ROOM && guest->ending != HS_OUT_OF_STEPS) {
         guest->ending = HS_EXITED;
         guest->exit_code = code;
+        guest->line = 0;
     }
-    close_state(guest, L);
+    if (lua_toboolean(L, 2) && !guest->closing)
+        close_state(guest, L);
     longjmp(guest->exit, 1);
 }
 
@@ -84,6 +113,22 @@ static int print_to_output(lua_State *L)
     }
     fputc('\n', output);
     return 0;
+}
+
+/* Warnings as the lua command gives them: on standard error, between "@on" and "@off". */
+static void write_warning(void *context, const char *piece, int continued)
+{
+    HsGuest *guest = context;
+    if (guest->warnings != HS_WARN_CONTINUED && !continued && piece[0] == '@') {
+        if (strcmp(piece, "@on") == 0)
+            guest->warnings = HS_WARN_ON;
+        else if (strcmp(piece, "@off") == 0)
+            guest->warnings = HS_WARN_OFF;
+    } else if (guest->warnings != HS_WARN_OFF) {
+        fprintf(guest->errors ? guest->errors : stderr, "%s%s%s",
+                guest->warnings == HS_WARN_ON ? "Lua warning: " : "", piece, continued ? "" : "\n");
+        guest->warnings = continued ? HS_WARN_CONTINUED : HS_WARN_ON;
+    }
 }
 
 static void redirect(lua_State *L, const char *name, FILE *file)
@@ -107,7 +152,9 @@ static void open_libraries(lua_State *L, const HsGuest *guest)
     lua_setfield(L, -2, "path");
     lua_pushstring(L, guest->cpath);
     lua_setfield(L, -2, "cpath");
-    lua_pop(L, 2);
+    lua_getglobal(L, "io");
+    hs_streams_watch(L);
+    lua_pop(L, 3);
     redirect(L, "stdin", guest->input);
     redirect(L, "stdout", guest->output);
     redirect(L, "stderr", guest->errors);
@@ -133,7 +180,7 @@ static int run_program(lua_State *L)
     lua_rotate(L, table, -1);
     lua_setglobal(L, "arg");
     if (guest->max_steps)
-        lua_sethook(L, count_steps, LUA_MASKCOUNT, (int)hs_min(guest->max_steps, STEPS_PER_HOOK));
+        limit_steps(L, guest);
     lua_call(L, guest->argument_count, 0);
     return 0;
 }
@@ -150,18 +197,27 @@ static int to_string(lua_State *L)
 }
 
 /* An error is a want of memory if the heap has refused a request and the error says so, be it
- * Lua's own or one that the program caught and raised again. */
+ * Lua's own or one that the program caught and raised again. A library that cannot grow the stack
+ * says the same as when Lua's limit is reached, so there the refusal must have come just before. */
+static bool is_for_memory(const HsSupply *supply, const char *message)
+{
+    static const char *const no_stack[] = {HS_NO_STACK_MESSAGES};
+    for (size_t i = 0; supply->just_unmet && i < HS_COUNT(no_stack); i++)
+        if (strstr(message, no_stack[i]))
+            return true;
+    return supply->arena.at_failure.failures && strstr(message, NO_MEMORY);
+}
+
 static void note_error(HsGuest *guest, lua_State *L)
 {
     const char *text = lua_type(L, -1) == LUA_TSTRING ? lua_tostring(L, -1) : "";
-    bool for_memory = strstr(text, NO_MEMORY) && guest->supply.arena.at_failure.failures;
     if (guest->ending == HS_FINISHED) {
-        guest->ending = for_memory ? HS_OUT_OF_ROOM : HS_RAISED;
+        guest->ending = is_for_memory(&guest->supply, text) ? HS_OUT_OF_ROOM : HS_RAISED;
         guest->figures = guest->supply.arena.at_failure;
         guest->collected = guest->supply.collected;
         note_position(guest, L);
     }
-    lua_resetthread(L); /* closes the pending variables and leaves the error on the stack */
+    hs_lua_unwind(L);
     lua_pushcfunction(L, to_string);
     lua_insert(L, -2);
     lua_pcall(L, 1, 1, 0);
@@ -174,10 +230,11 @@ static void note_error(HsGuest *guest, lua_State *L)
  * has failed keeps its stack, which tells the line. It still cannot yield, under lua_call. */
 static void run_state(HsGuest *guest, lua_State *L, lua_State *caller)
 {
-    int results;
-    *(HsGuest **)lua_getextraspace(L) = guest;
+    guest->main = L;
+    *hs_lua_context(L) = guest;
+    hs_lua_on_warning(L, write_warning, guest);
     lua_pushcfunction(L, run_program);
-    if (lua_resume(L, caller, 0, &results) != LUA_OK)
+    if (hs_lua_resume(L, caller) != LUA_OK)
         note_error(guest, L);
     close_state(guest, L);
 }
@@ -201,6 +258,7 @@ void hs_guest_run(HsGuest *guest, lua_State *caller)
     } else if (setjmp(guest->exit) == 0) {
         run_state(guest, L, caller);
     }
+    hs_streams_close(&guest->streams);
     if (guest->ending != HS_OUT_OF_ROOM)
         guest->figures = hs_arena_figures(&guest->supply.arena);
 }

@@ -2,9 +2,9 @@
 #ifndef HS_GUEST_H
 #define HS_GUEST_H
 
+#include "host/streams.h"
 #include "host/supply.h"
 
-#include <lua.h>
 #include <setjmp.h>
 #include <stdio.h>
 
@@ -13,6 +13,8 @@ enum { HS_VARIANTS = 256 };
 typedef enum { HS_FINISHED, HS_RAISED, HS_OUT_OF_ROOM, HS_OUT_OF_STEPS, HS_EXITED } HsEnding;
 
 typedef struct {
+    HsStreams streams; /* first, so that a pointer to the guest is one to its streams too */
+
     /* What to run. The caller sets these in a zeroed guest, and opens the arena. */
     HsSupply supply;
     const char *source, *chunk_name, *path, *cpath;
@@ -33,12 +35,15 @@ typedef struct {
     bool collected; /* before the request that ended it */
 
     /* While it runs. */
+    lua_State *main;
     uint64_t steps;
+    enum { HS_WARN_OFF, HS_WARN_ON, HS_WARN_CONTINUED } warnings;
     bool closing;
     jmp_buf exit;
 } HsGuest;
 
-/* Runs the program and closes its state. `caller` is read only for the depth of the C stack. */
+/* Runs the program and closes its state, unless os.exit leaves that in the arena. `caller` is read
+ * only for the depth of the C stack. */
 void hs_guest_run(HsGuest *guest, lua_State *caller);
 
 #endif

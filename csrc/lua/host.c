@@ -3,6 +3,9 @@
 #include "host/guest.h"
 #include "lua/parts.h"
 
+#include <locale.h>
+#include <string.h>
+
 enum { MODEL = 1, PROGRAM };
 
 /* The fields stay on the stack, which keeps the strings alive while the guest points to them. */
@@ -79,6 +82,12 @@ static void close_streams(HsGuest *guest)
         fclose(guest->errors);
 }
 
+static void use_locale(const char *name)
+{
+    if (strcmp(setlocale(LC_ALL, NULL), name) != 0)
+        setlocale(LC_ALL, name);
+}
+
 static HsStatus run(lua_State *L, HsGuest *guest, const char *model, bool record, HsTrace **trace,
                     HsError *error)
 {
@@ -125,13 +134,16 @@ static int host(lua_State *L)
     const char *input = lua_tolstring(L, field(L, "input"), &length);
     int output = field(L, "output");
     bool silent = lua_isboolean(L, output) && !lua_toboolean(L, output);
+    const char *locale = lua_pushstring(L, setlocale(LC_ALL, NULL));
     HsBox *box = hs_new_box(L, &hs_trace_box);
     guest->output = check_output(L, output);
     HsTrace *trace = NULL;
     HsError error;
     HsStatus status = open_streams(guest, input, length, silent, &error);
+    use_locale("C"); /* as in a new process; and what the program sets ends with it */
     if (status == HS_OK)
         status = run(L, guest, model, record, &trace, &error);
+    use_locale(locale);
     bool missed_input = !input && guest->input && feof(guest->input);
     close_streams(guest);
     box->object = trace;
