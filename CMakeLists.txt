@@ -44,6 +44,13 @@ if(HEAPSIM_MODULE)
     message(FATAL_ERROR "heapsim needs the headers of Lua 5.4 (Debian: liblua5.4-dev), but "
                         "LUA_INCLUDE_DIR is '${LUA_INCLUDE_DIR}'")
   endif()
+  # Before 5.4.3, resetting a failed thread drops its error. LUA_VERSION_RELEASE_NUM is 50400 in
+  # 5.4.2 too, so the compiler cannot tell. csrc/lua/interpreter.c has the other checks.
+  file(STRINGS "${LUA_INCLUDE_DIR}/lua.h" lua_release REGEX "define LUA_VERSION_RELEASE[ \t]")
+  if(lua_release MATCHES "\"([012])\"")
+    message(FATAL_ERROR "heapsim needs Lua 5.4.3 or later, not Lua 5.4.${CMAKE_MATCH_1}, whose "
+                        "headers are in '${LUA_INCLUDE_DIR}'")
+  endif()
 
   # A module links no Lua library: the interpreter supplies every symbol.
   add_library(binding_settings INTERFACE)

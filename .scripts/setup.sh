@@ -24,11 +24,13 @@ has() {
     gcc) echo '#include <stdio.h>' | "${CC:-cc}" -E - ;;
     lua5.4) find_lua ;;
     liblua5.4-dev) has_lua_headers ;;
-    lua-argparse | lua-dkjson) has_module "${1#lua-}" ;;
+    lua-argparse) find_lua && "$lua" -e 'assert(require "argparse"():command "c".summary)' ;; # 0.7 or later
+    lua-dkjson) has_module dkjson ;;
     lua-busted) has_module busted.core ;;
     lua-penlight) has_module pl.pretty ;;
     lua-check) command -v luacheck ;;
     libclang-rt-dev) ls "$(clang -print-runtime-dir)"/libclang_rt.fuzzer* ;;
+    locales) ls /usr/share/i18n/locales/de_DE ;;
     graphviz) command -v dot ;;
     nodejs) command -v node ;;
     chromium) command -v "${CHROMIUM:-chromium}" ;;

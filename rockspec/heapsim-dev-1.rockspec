@@ -16,7 +16,7 @@ description = {
 }
 
 supported_platforms = { "unix" }
-dependencies = { "lua >= 5.4, < 5.5", "argparse >= 0.6", "dkjson >= 2.5" }
+dependencies = { "lua >= 5.4, < 5.5", "argparse >= 0.7", "dkjson >= 2.5" }
 
 test = { type = "command", command = "spec/run" }
 

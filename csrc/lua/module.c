@@ -1,4 +1,5 @@
 /* heapsim.core: the C half of the module. Its only user is lua/heapsim. */
+#include "lua/interpreter.h"
 #include "lua/parts.h"
 
 /* attach(library, reclaim): how the sources of the Lua half begin, and its automatic collection. */
@@ -44,7 +45,7 @@ int luaopen_heapsim_core(lua_State *L)
 {
     static const luaL_Reg functions[] = {
         {"attach", attach}, {"position", position}, {"inspect", inspect}, {NULL, NULL}};
-    luaL_checkversion(L);
+    hs_check_interpreter(L);
     lua_newtable(L);
     hs_define_functions(L, functions);
     hs_open_results(L);

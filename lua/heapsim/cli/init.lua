@@ -35,6 +35,9 @@ end
 ---@param arguments string[]
 ---@return integer status
 local function dispatch(arguments)
+  if not argparse():command "c".summary then
+    console.refuse("the command needs argparse 0.7 or later, not %s", argparse.version or "an older one")
+  end
   local parser = argparse("heapsim", "Simulates heaps: by hand, from scripts, and under real programs.")
     :epilog "Exit status: 0; 1 if the workload or an expectation failed; 2 for bad usage or unreadable input."
     :command_target "command"
