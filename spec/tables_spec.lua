@@ -58,6 +58,24 @@ address  size  state      start  extent  requested  tag  data  marked
     raises("2 values for 1 column", h.expect, h, "| size |\n| 40,96 |")
   end)
 
+  it("may be CSV from a spreadsheet, which quotes a number that has separators", function()
+    h = heapsim.list(4096)
+    h:alloc(10)
+    h:alloc(1500, -2000)
+    for _, expected in ipairs {
+      support.case "table-quoted.csv",
+      '"Heap, after two",,\r\n"address","size","data"\r\n"0","10",""\r\n"10","1,500","-2,000"\r\n"1,510","2,586",""',
+      'sep=;\naddress;size\n0;10\n10;"1,500"\n1,510;2,586',
+      'address\tsize\n0\t10\n10\t"1,500.00"\n"1 510"\t"2 586"',
+      'size\n10\n"1,500"\n"2,586"',
+      '"address,size"\n"0,10"\n"10,1500"\n"1510,2586"',
+    } do
+      assert.equal(h, h:expect(expected))
+      raises("the heap differs", h.expect, h, (expected:gsub("586", "587")))
+    end
+    raises("size must be a number, not '15,00'", h.expect, h, 'address,size\n0,10\n10,"15,00"\n...')
+  end)
+
   it("may have any 64-bit number in hexadecimal, but no longer one", function()
     h:alloc(20, math.maxinteger)
     assert.equal(h, h:expect "data\n7\n0x7FFFFFFFFFFFFFFF\n...")
@@ -147,6 +165,14 @@ L1 = -1, L2 = 1, Free = 2]], tostring(c))
 end)
 
 describe("the luassert assertions", function()
+  it("keep the text of assert.message, for that assertion alone", function()
+    raises("mine\nthe heap differs", function() assert.message("mine").heap("size\n1", h) end)
+    raises("mine\nexpected another", function() assert.message("mine").is_not.heap("L2 = 1", c) end)
+    raises("mine\nexpected 0 to be reachable", function() assert.message("mine").reachable(h, {}, 0) end)
+    assert.message("mine").heap("L2 = 1", c)
+    assert.is_nil(tostring(raises("the heap differs", function() assert.heap("size\n1", h) end)):find "mine")
+  end)
+
   it("compare tables, and fail with the diff", function()
     assert.heap("size\n10\n20\n30\n40", h)
     assert.is_not.heap("size\n100", h)

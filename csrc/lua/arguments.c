@@ -1,5 +1,6 @@
 #include "lua/arguments.h"
 
+#include <locale.h>
 #include <stdarg.h>
 #include <string.h>
 
@@ -42,7 +43,8 @@ void hs_refuse(lua_State *L, int index, const char *what, const char *wanted)
     if (type == LUA_TSTRING)
         hs_say(&shown, "'%.40s'", lua_tostring(L, index));
     else if (type == LUA_TNUMBER || type == LUA_TBOOLEAN)
-        hs_say(&shown, "%s", luaL_tolstring(L, index, NULL));
+        hs_say(&shown, "%s",
+               luaL_gsub(L, luaL_tolstring(L, index, NULL), localeconv()->decimal_point, "."));
     else
         hs_say(&shown, type <= LUA_TNIL ? "nil" : "a %s", lua_typename(L, type));
     hs_raise(L, "%s must be %s, not %s", what, wanted, shown.message);

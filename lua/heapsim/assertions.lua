@@ -8,7 +8,7 @@ local tables = require "heapsim.tables"
 
 --- Registers a check, which returns whether it holds and what to say if the opposite was asserted.
 --- luassert words a failure through `say` and truncates its arguments, so the whole message is given
---- instead. A message of the caller's, as the last argument, goes before it.
+--- instead. A message of the caller's, as the last argument or from assert.message, goes before it.
 ---@param name string
 ---@param count integer of the check's arguments
 ---@param check fun(...: any): boolean, string
@@ -19,6 +19,9 @@ local function register(name, count, check)
       error(type(holds) ~= "string" and holds or ("assert.%s: %s"):format(name, errors.cause(holds)), level + 1)
     end
     local own = arguments[count + 1]
+    if own == nil then
+      own = rawget(state, "failure_message")
+    end
     state.failure_message = own ~= nil and tostring(own) .. "\n" .. message or message
     return holds
   end)

@@ -44,7 +44,7 @@ local function explore(machine, roots, hooks)
     return callback(function(address, key)
       mark(address, key)
       count = count + 1
-      local name = type(key) == "string" and key or "root " .. tostring(key or count)
+      local name = type(key) == "string" and key or "root " .. text.plain(key or count)
       lines[#lines + 1] = ("root%d [shape=plaintext, %s]"):format(count, label(name))
       lines[#lines + 1] = node_at(address) ~= -1 and ("root%d -> n%d"):format(count, node_at(address)) or nil
     end)

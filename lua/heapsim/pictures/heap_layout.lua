@@ -98,7 +98,7 @@ return function(stage, width, top, has_arrows)
     local parts = {}
     for i, share in ipairs(shares) do
       local height = share > 0 and math.max(1, HEIGHT * share) or 0
-      parts[i] = ("M%.2f %dv-%.1fh%.2fv%.1fz"):format(MARGIN + span * (i - 1) / #shares, y + HEIGHT, height,
+      parts[i] = text.format("M%.2f %dv-%.1fh%.2fv%.1fz", MARGIN + span * (i - 1) / #shares, y + HEIGHT, height,
         span / #shares, height)
     end
     return markup.box(MARGIN, y, span, HEIGHT, COLORS.free, COLORS.ink)

@@ -27,7 +27,7 @@ function markup.element(name, attributes, content)
   local parts = { name }
   for _, key in ipairs(text.sorted_keys(attributes)) do
     local value = attributes[key]
-    value = math.type(value) == "float" and ("%.2f"):format(value):gsub("%.?0+$", "") or markup.escape(value)
+    value = math.type(value) == "float" and text.format("%.2f", value):gsub("%.?0+$", "") or markup.escape(value)
     parts[#parts + 1] = ('%s="%s"'):format(key:gsub("_", "-"), value)
   end
   return ("<%s%s"):format(table.concat(parts, " "), content and (">%s</%s>"):format(content, name) or "/>")
@@ -65,11 +65,11 @@ end
 ---@return string
 function markup.arrow(from, to, color, dashed)
   local back = to[3] < to[2] and -7 or 7
-  local curve = ("M%.1f %.1fC%.1f %.1f %.1f %.1f %.1f %.1f"):format(from[1], from[2], from[1], from[3], to[1], to[3],
-    to[1], to[2] + back)
+  local curve = text.format("M%.1f %.1fC%.1f %.1f %.1f %.1f %.1f %.1f", from[1], from[2], from[1], from[3], to[1],
+    to[3], to[1], to[2] + back)
   return markup.element("path", { d = curve, fill = "none", stroke = color, stroke_width = 1.4,
       stroke_dasharray = dashed and "4 3" or nil })
-    .. markup.element("path", { d = ("M%.1f %.1fl-4 %dh8z"):format(to[1], to[2], back), fill = color })
+    .. markup.element("path", { d = text.format("M%.1f %.1fl-4 %dh8z", to[1], to[2], back), fill = color })
 end
 
 --- Coloured squares with their meanings, wrapped to the width.

@@ -50,7 +50,7 @@ end
 ---@return string
 local function inline(value, nested)
   if math.type(value) == "float" then
-    return ("%.4g"):format(value)
+    return text.format("%.4g", value)
   elseif type(value) ~= "table" then
     return text.printable(value == nil and "-" or value)
   elseif nested then

@@ -18,13 +18,50 @@ local function escape_unprintable(sequence)
   return (sequence:gsub("\xC2[\x80-\x9F]", escape_bytes):gsub("\xEF\xBF[\xBE\xBF]", escape_bytes))
 end
 
+--- A number as Lua has written it, with a point whatever the locale.
+---@param numeral string
+---@return string
+local function with_point(numeral)
+  return (numeral:gsub(",", "."))
+end
+
+--- As tostring, whatever the locale.
+---@param value any
+---@return string
+function text.plain(value)
+  return math.type(value) == "float" and with_point(tostring(value)) or tostring(value)
+end
+
+--- As string.format, whatever the locale.
+---@param format string
+---@param ... any
+---@return string
+function text.format(format, ...)
+  local values, at = { ... }, 0
+  return (format:gsub("%%[-+ #0-9.]*.", function(conversion)
+    if conversion == "%%" then
+      return "%"
+    end
+    at = at + 1
+    local written = conversion:format(values[at])
+    return type(values[at]) == "number" and with_point(written) or written
+  end))
+end
+
+--- As tonumber, whatever the locale: "1,5" is no number.
+---@param word string
+---@return number?
+function text.number(word)
+  return not word:find "," and tonumber(word) or nil
+end
+
 --- Valid UTF-8 without control characters: any other byte is written as \xNN.
 ---@param value any
 ---@param keep_lines? boolean leave line ends and tabs as they are
 ---@return string
 function text.printable(value, keep_lines)
   local controls = keep_lines and "[\0-\8\11-\31\127]" or "[\0-\31\127]"
-  local plain = tostring(value):gsub(controls, escape_bytes)
+  local plain = text.plain(value):gsub(controls, escape_bytes)
   return (plain:gsub("[\x80-\xFF][\x80-\xBF]*", escape_unprintable))
 end
 
@@ -39,7 +76,7 @@ end
 ---@param width integer
 ---@return string
 function text.clip(value, width)
-  local line = text.printable(tostring(value):sub(1, 4 * width + 4))
+  local line = text.printable(text.plain(value):sub(1, 4 * width + 4))
   return text.width(line) <= width and line or line:sub(1, utf8.offset(line, width) - 1) .. "…"
 end
 
@@ -53,7 +90,7 @@ end
 ---@param number integer
 ---@return string
 function text.grouped(number)
-  return (tostring(number):reverse():gsub("%d%d%d", "%0,"):reverse():gsub("^(%-?),", "%1"))
+  return (text.plain(number):reverse():gsub("%d%d%d", "%0,"):reverse():gsub("^(%-?),", "%1"))
 end
 
 --- The integer that a word such as "-5", "0x10", "1e6", "64K" or "65,536" stands for.
@@ -61,10 +98,10 @@ end
 ---@return integer?
 function text.integer(word)
   local plain = word:gsub(",(%d%d%d)%f[%D]", "%1")
-  if word:find "\0" or plain ~= word and not word:find "^[1-9]%d?%d?," then
+  if word:find "\0" or plain ~= word and not word:find "^%-?[1-9]%d?%d?," then
     return nil
   end
-  local number = not plain:find("0[xX]" .. ("%x"):rep(17)) and tonumber(plain) -- Lua would drop the first digits
+  local number = not plain:find("0[xX]" .. ("%x"):rep(17)) and text.number(plain) -- Lua would drop the first digits
   return number and math.tointeger(number) or core.parse_size(plain) or nil
 end
 

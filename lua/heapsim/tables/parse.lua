@@ -18,7 +18,7 @@ local SAME = { ["true"] = "yes", ["false"] = "no", [""] = "-", ["nil"] = "-", ["
 ---@param value any
 ---@return string?
 function parse.value(value)
-  local word = tostring(value):lower()
+  local word = text.plain(value):lower()
   local number = word:find "^[-+]?%d" and text.integer(word)
   return word ~= "*" and (number and tostring(number) or SAME[word] or text.printable(word)) or nil
 end
@@ -33,7 +33,7 @@ function parse.checked(column, value, choices)
     return value
   elseif choices and value ~= choices[1] and value ~= choices[2] then
     errors.raise("expect", "%s must be %s or %s, not %s", column, choices[1], choices[2], errors.show(value))
-  elseif not choices and not tonumber(value) then
+  elseif not choices and not text.number(value) then
     errors.raise("expect", "%s must be a number, not %s", column, errors.show(value))
   end
   return value
@@ -43,14 +43,36 @@ end
 ---@param word string
 ---@return boolean
 function parse.is_value(word)
-  return word == "*" or word == "-" or tonumber(word) ~= nil
+  return word == "*" or word == "-" or text.number(word) ~= nil
+end
+
+-- Stands for a comma that separates nothing while a line is split. No input holds it.
+local KEPT_COMMA = "\0"
+
+--- A spreadsheet quotes a number that it shows with separators, such as "1,500". That is one value,
+--- even if it is no integer, unless it is all the line, as when a whole row has been quoted.
+---@param line string
+---@return string
+local function join_quoted_numbers(line)
+  return (line:gsub('"([^"]*)"', function(quoted)
+    local number = text.trim(quoted)
+    if not number:find "^%-?%d[%d,. ]*$" then
+      return nil
+    end
+    local integer = text.integer((number:gsub(" (%d%d%d)%f[%D]", ",%1")))
+    local is_whole_line = #quoted + 2 == #text.trim(line)
+    return (integer or not is_whole_line) and ('"%s"'):format(integer or number:gsub(",", KEPT_COMMA)) or nil
+  end))
 end
 
 ---@param content string
+---@param by_semicolons boolean whether an earlier line had them and no commas
 ---@return string[] fields
 ---@return string[] words
-local function split(content)
-  local separator = content:match "|" or text.trim(content):match "\t" or content:match "[,;]" or "\t"
+local function split(content, by_semicolons)
+  content = join_quoted_numbers(content)
+  local separator = content:match "|" or text.trim(content):match "\t" or by_semicolons and content:match ";"
+    or content:match "[,;]" or "\t"
   if separator == "|" then
     content = text.trim(content):gsub("^|", ""):gsub("|$", "")
   end
@@ -59,7 +81,8 @@ local function split(content)
     local before = #words
     field = field:find "," and tostring(text.integer(text.trim(field)) or field) or field
     for word in field:lower():gsub("%*%*(%w+)%*%*", "%1"):gsub("%(bytes%)", ""):gmatch "[^%s,;\"`]+" do
-      fields[#fields + 1], words[#words + 1] = word, word
+      local value = word:gsub(KEPT_COMMA, ",")
+      fields[#fields + 1], words[#words + 1] = value, value
     end
     if #words == before and (#words > 0 or separator ~= "\t") then
       fields[#fields + 1] = ""
@@ -76,11 +99,12 @@ function parse.lines(content)
   if not all then
     errors.raise("expect", "%s", message)
   end
-  local lines = {}
+  local lines, by_semicolons = {}, false
   for number, line in ipairs(all) do
     line = core.tidy(line)
     local bare = line:sub(1, (line:find "//" or 0) - 1):gsub("#.*", "")
-    local fields, words = split(bare)
+    local fields, words = split(bare, by_semicolons)
+    by_semicolons = by_semicolons or bare:find ";%s*%S" ~= nil and not bare:find ","
     local is_rule = bare:find "[-=:][-=:]" and not bare:find "[^-=:+|%s]"
     if words[1] and not is_rule and not line:find "^%s*```" then
       lines[#lines + 1] = { number = number, text = text.trim(line), fields = fields, words = words }

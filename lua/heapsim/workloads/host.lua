@@ -38,7 +38,7 @@ function host.prepare(caller, given)
   end
   local args = {}
   for i = 1, errors.whole(caller, "the number of arguments", #(given.args or args), 0, MOST_ARGUMENTS) do
-    args[i] = tostring(errors.typed(caller, "an argument", given.args[i], "string or number"))
+    args[i] = text.plain(errors.typed(caller, "an argument", given.args[i], "string or number"))
   end
   return {
     source = source,
