@@ -27,6 +27,12 @@ describe("a large trace", function()
     assert.equal(load "gawk.rep":replay "list".fingerprint, load "gawk.mtrace":replay "list".fingerprint)
   end)
 
+  it("loads without a warning", function()
+    for _, name in ipairs { "gawk.valgrind", "gawk.mtrace", "gawk.rep", "luacheck.rep", "perl.rep", "sqlite.rep" } do
+      assert.same({}, load(name):warnings())
+    end
+  end)
+
   it("from valgrind ends with the live bytes of its own summary", function()
     local stated = support.read(FOLDER .. "gawk.valgrind"):match "in use at exit: ([%d,]+) bytes":gsub(",", "")
     assert.equal(tonumber(stated), load "gawk.valgrind":replay "tlsf".live)

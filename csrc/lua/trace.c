@@ -34,13 +34,25 @@ static HsStatus read_reporting(void *context, void *bytes, size_t capacity, size
     return report(input->L, input->done += *count) ? status : HS_STOPPED;
 }
 
-/* load(path, reporter, pid): the trace, or nil, a message, the status, and the line or 0. */
+static HsLoadOptions check_load_options(lua_State *L, int index)
+{
+    HsLoadOptions options = {0};
+    if (lua_isnoneornil(L, index))
+        return options;
+    if (!lua_istable(L, index))
+        hs_refuse(L, index, "the options", "a table");
+    int pid = hs_push_field(L, index, "pid");
+    if (!lua_isnil(L, pid))
+        options.pid = hs_check_range(L, pid, "pid", 1, LUA_MAXINTEGER);
+    options.lenient = lua_toboolean(L, hs_push_field(L, index, "lenient"));
+    return options;
+}
+
+/* load(path, reporter, options): the trace, or nil, a message, the status, and the line or 0. */
 static int trace_load(lua_State *L)
 {
     const char *path = hs_check_text(L, 1, "the path");
-    HsLoadOptions options = {0};
-    if (!lua_isnoneornil(L, 3))
-        options.pid = hs_check_range(L, 3, "pid", 1, LUA_MAXINTEGER);
+    HsLoadOptions options = check_load_options(L, 3);
     HsBox *box = hs_new_box(L, &hs_trace_box);
     Input input = {.L = L};
     HsTrace *trace = NULL;
@@ -77,6 +89,21 @@ static int trace_stats(lua_State *L)
     if (info.cut_line)
         hs_set_integer(L, "cut_line", info.cut_line);
     return 1;
+}
+
+static int trace_warnings(lua_State *L)
+{
+    HsBox *box = hs_check_box(L, 1, &hs_trace_box);
+    hs_new_result(L, 0, 0);
+    for (size_t i = 0;; i++) {
+        /* Making a string may run a finalizer that closes the trace. */
+        const HsWarning *found = box->object ? hs_trace_warning(box->object, i) : NULL;
+        if (!found)
+            return 1;
+        HsWarning warning = *found;
+        lua_pushstring(L, warning.message);
+        lua_rawseti(L, -2, (lua_Integer)i + 1);
+    }
 }
 
 static HsStatus write_trace(const void *trace, HsSink sink, HsError *error)
@@ -182,7 +209,8 @@ static int trace_timeline(lua_State *L)
 
 void hs_open_traces(lua_State *L)
 {
-    static const luaL_Reg methods[] = {{"stats", trace_stats}, {NULL, NULL}};
+    static const luaL_Reg methods[] = {
+        {"stats", trace_stats}, {"warnings", trace_warnings}, {NULL, NULL}};
     static const luaL_Reg functions[] = {{"load", trace_load},         {"save", trace_save},
                                          {"replay", trace_replay},     {"heap_at", trace_heap_at},
                                          {"timeline", trace_timeline}, {NULL, NULL}};

@@ -44,6 +44,26 @@ HsStatus hs_builder_release(HsBuilder *builder, uint32_t slot, HsError *error)
     return append(builder, HS_RELEASE, slot, 0, error);
 }
 
+HsStatus hs_builder_release_all(HsBuilder *builder, HsError *error)
+{
+    HsMap *slots = &builder->slots;
+    for (size_t i = 0; i < slots->table.count; i++)
+        if (slots->table.at[i].used)
+            HS_TRY(hs_builder_release(builder, slots->table.at[i].value, error));
+    free(slots->table.at);
+    *slots = (HsMap){.count = 0};
+    return HS_OK;
+}
+
+bool hs_builder_rename(HsBuilder *builder, uint64_t key, uint64_t new_key)
+{
+    bool vacant = hs_map_get(&builder->slots, new_key) == HS_NONE;
+    uint32_t slot = vacant ? hs_builder_claim(builder, key) : HS_NONE;
+    if (slot != HS_NONE)
+        hs_map_add(&builder->slots, new_key, slot);
+    return slot != HS_NONE;
+}
+
 HsStatus hs_builder_call(HsBuilder *builder, uint64_t from, uint64_t to, uint64_t size,
                          HsError *error)
 {
@@ -93,6 +113,7 @@ HsStatus hs_builder_finish(HsBuilder *builder, HsStatus status, HsTrace **trace,
     free(builder->sizes.at);
     if (!made) {
         free(builder->trace.operations.at);
+        free(builder->trace.warnings.list.at);
         return status == HS_OK ? HS_OUT_OF_MEMORY(error) : status;
     }
     *made = builder->trace;
@@ -103,12 +124,19 @@ HsStatus hs_builder_finish(HsBuilder *builder, HsStatus status, HsTrace **trace,
 
 void hs_trace_free(HsTrace *trace)
 {
-    if (trace)
-        free(trace->operations.at);
+    if (!trace)
+        return;
+    free(trace->operations.at);
+    free(trace->warnings.list.at);
     free(trace);
 }
 
 HsTraceInfo hs_trace_info(const HsTrace *trace)
 {
     return trace->info;
+}
+
+const HsWarning *hs_trace_warning(const HsTrace *trace, size_t index)
+{
+    return index < trace->warnings.list.count ? &trace->warnings.list.at[index] : NULL;
 }

@@ -7,7 +7,7 @@
 
 #include "base/error.h"
 #include "base/map.h"
-#include "heapsim/trace.h"
+#include "trace/warnings.h"
 
 typedef enum { HS_ALLOCATE, HS_RESIZE, HS_RELEASE } HsKind;
 
@@ -30,6 +30,7 @@ static inline uint32_t hs_slot(const HsOperation *operation)
 struct HsTrace {
     HS_ARRAY(HsOperation) operations;
     HsTraceInfo info;
+    HsWarnings warnings;
 };
 
 typedef struct {
@@ -40,7 +41,8 @@ typedef struct {
     uint64_t line; /* to note with the operations that follow */
 } HsBuilder;
 
-/* The slot of a live block, which now has no key; or HS_NONE. It must be placed or released. */
+/* The slot of a live block, which now has no key; or HS_NONE. Unless it is placed or released,
+ * it stays live to the end. */
 static inline uint32_t hs_builder_claim(HsBuilder *builder, uint64_t key)
 {
     return hs_map_remove(&builder->slots, key);
@@ -51,6 +53,12 @@ HsStatus hs_builder_place(HsBuilder *builder, uint32_t slot, uint64_t key, uint6
                           HsError *error);
 
 HsStatus hs_builder_release(HsBuilder *builder, uint32_t slot, HsError *error);
+
+/* Releases every block that has a key, as when a process ends. */
+HsStatus hs_builder_release_all(HsBuilder *builder, HsError *error);
+
+/* Gives a live block another key; false if there is no such block, or that key is in use. */
+bool hs_builder_rename(HsBuilder *builder, uint64_t key, uint64_t new_key);
 
 /* Enters a call from a recording, which may have gaps, as realloc would mean it: `from` is 0 for
  * an allocation and `to` is 0 for a free. */

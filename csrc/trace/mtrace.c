@@ -5,10 +5,20 @@
  *   < ADDRESS          realloc, whose result is on the next line:
  *   > ADDRESS SIZE
  *   ! ADDRESS SIZE     a realloc that failed
- *   = Start, = End */
+ *   = Start, = End
+ *
+ * It names no process. A forked child writes to the same file, starting with its copy of what the
+ * parent had buffered, and each writes when its buffer is full, even in the middle of a line. */
 #include "trace/format.h"
 
 #include <string.h>
+
+typedef struct {
+    bool resizing; /* a '<' waits for its '>' */
+    uint64_t from;
+    bool ended;
+    bool has_callers; /* so glibc wrote it, and no person */
+} Log;
 
 static const char *skip_caller(const char *line)
 {
@@ -28,11 +38,44 @@ static bool recognizes(const char *line)
     return *at && strchr("+-<>!", *at++) && (hs_skip_word(&at, "0x") || hs_skip_word(&at, "(nil)"));
 }
 
-static HsStatus read(HsReading *reading, const char *line, HsError *error)
+static void suspect_fork(HsBuilder *builder, const char *sign)
 {
-    const char *at = skip_caller(line);
-    if (hs_is_blank_or_comment(line) || *at == '=')
+    HS_WARN(builder, "processes",
+            "two processes seem to have written this log, and their heaps are mixed: %s; call "
+            "muntrace() before fork(), or record with valgrind",
+            sign);
+}
+
+/* Reads what follows a '='. */
+static HsStatus read_mark(HsReading *reading, const char *at, HsError *error)
+{
+    Log *log = reading->state;
+    log->ended |= hs_skip_word(&at, "end");
+    if (!hs_skip_word(&at, "start"))
         return HS_OK;
+    log->ended = false;
+    if (!reading->builder.trace.operations.count)
+        return HS_OK;
+    HS_WARN(&reading->builder, "restart",
+            "two processes wrote this log, as after a fork; they are read one after the other, "
+            "with all blocks freed at the second '= Start'");
+    return hs_builder_release_all(&reading->builder, error);
+}
+
+static HsStatus allocate(HsBuilder *builder, uint64_t address, uint64_t size, HsError *error)
+{
+    HsTraceInfo *info = &builder->trace.info;
+    uint64_t missing_frees = info->missing_frees;
+    uint64_t live = info->final_live;
+    HS_TRY(hs_builder_call(builder, 0, address, size, error));
+    if (info->missing_frees > missing_frees && info->final_live == live)
+        suspect_fork(builder, "a live block is allocated again, with the same size");
+    return HS_OK;
+}
+
+static HsStatus read_operation(HsReading *reading, const char *at, HsError *error)
+{
+    Log *log = reading->state;
     char sign = *at++;
     HS_REQUIRE(sign, "the line ends where an operation should be");
     HS_REQUIRE(strchr("+-<>!", sign), "unknown operation '%.*s'; expected +, -, <, > or !",
@@ -44,22 +87,55 @@ static HsStatus read(HsReading *reading, const char *line, HsError *error)
     if (sign != '-' && sign != '<')
         HS_TRY(hs_scan_number(&at, "a size", &size, error));
     HS_TRY(hs_scan_end(at, error));
-    HS_REQUIRE(reading->pending || sign != '>', "'>' without the '<' that starts a realloc");
-    HS_REQUIRE(!reading->pending || sign == '>', "expected the '>' that ends the realloc above");
+    HS_REQUIRE(log->resizing || sign != '>', "'>' without the '<' that starts a realloc");
+    HS_REQUIRE(!log->resizing || sign == '>', "expected the '>' that ends the realloc above");
 
-    reading->pending = sign == '<';
+    log->resizing = sign == '<';
     if (sign == '<')
-        reading->pending_from = address;
+        log->from = address;
     if (sign == '<' || sign == '!' || !address)
         return HS_OK;
     if (sign == '-')
         return hs_builder_call(&reading->builder, address, 0, 0, error);
-    return hs_builder_call(&reading->builder, sign == '>' ? reading->pending_from : 0, address,
-                           size, error);
+    if (sign == '>')
+        return hs_builder_call(&reading->builder, log->from, address, size, error);
+    return allocate(&reading->builder, address, size, error);
+}
+
+static HsStatus read(HsReading *reading, const char *line, HsError *error)
+{
+    Log *log = reading->state;
+    const char *at = skip_caller(line);
+    if (hs_is_blank_or_comment(line))
+        return HS_OK;
+    if (*at == '=')
+        return read_mark(reading, at + 1, error);
+    HsStatus status = read_operation(reading, at, error);
+    if (status == HS_INVALID && log->has_callers && error) {
+        HsError cause = *error;
+        hs_say(error, "%s; did two processes write this log, as after a fork?", cause.message);
+    }
+    HS_TRY(status);
+    log->has_callers |= *line == '@';
+    const char *second_caller = strchr(line + 1, '@');
+    if (*line == '@' && second_caller && second_caller[1] == ' ')
+        suspect_fork(&reading->builder, "one line breaks into another");
+    if (log->ended)
+        suspect_fork(&reading->builder, "it goes on after '= End'");
+    return HS_OK;
+}
+
+static void finish(HsReading *reading)
+{
+    const Log *log = reading->state;
+    if (log->resizing)
+        reading->builder.trace.info.cut_line = reading->builder.line;
 }
 
 const HsFormat hs_mtrace_format = {.name = "mtrace",
                                    .recorded = true,
+                                   .state_size = sizeof(Log),
                                    .recognizes = recognizes,
                                    .read = read,
+                                   .finish = finish,
                                    .if_empty = "the program allocated nothing after mtrace()"};

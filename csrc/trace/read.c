@@ -75,6 +75,23 @@ static inline HsStatus read_line(HsReading *reading, const HsFormat *format, cha
     return strlen(line) == length ? status : format->read(reading, line, error);
 }
 
+/* Words the gaps that the builder mended, whatever the format. */
+static void warn_of_gaps(HsTrace *trace)
+{
+    const HsTraceInfo *info = &trace->info;
+    if (info->unknown_frees)
+        hs_warn(&trace->warnings, "unknown_frees", 0,
+                "dropped %s of an address that the log never allocated",
+                hs_counted(info->unknown_frees, "free").text);
+    if (info->missing_frees)
+        hs_warn(&trace->warnings, "missing_frees", 0,
+                "supplied %s that the log lacks: an address was allocated while live",
+                hs_counted(info->missing_frees, "free").text);
+    if (info->cut_line)
+        hs_warn(&trace->warnings, "cut_line", 0, "dropped line %" PRIu64 ", which is cut off",
+                info->cut_line);
+}
+
 static HsStatus read_all(HsReading *reading, HsLines *lines, HsError *error)
 {
     HsTrace *trace = &reading->builder.trace;
@@ -82,6 +99,8 @@ static HsStatus read_all(HsReading *reading, HsLines *lines, HsError *error)
     char *line;
     HS_TRY(find_format(lines, &line, &format, error));
     trace->info.format = format->name;
+    if (!(reading->state = calloc(1, format->state_size)))
+        return HS_OUT_OF_MEMORY(error);
     HsStatus status;
     do {
         reading->builder.line = lines->number;
@@ -93,10 +112,14 @@ static HsStatus read_all(HsReading *reading, HsLines *lines, HsError *error)
     } while ((status = hs_lines_next(lines, &line, error)) == HS_OK);
     if (status != HS_NOT_FOUND)
         return status;
-    if (reading->pending)
-        trace->info.cut_line = reading->builder.line;
+    if (format->finish)
+        format->finish(reading);
+    warn_of_gaps(trace);
     lines->number = 0;
-    HS_REQUIRE(trace->operations.count > 0, "no operations found; %s", format->if_empty);
+    HS_TRY(hs_warnings_finish(&trace->warnings, error));
+    const HsWarning *warning = hs_trace_warning(trace, 0);
+    HS_REQUIRE(trace->operations.count > 0, "no operations found; %s",
+               warning ? warning->message : format->if_empty);
     return HS_OK;
 }
 
@@ -104,9 +127,10 @@ HsStatus hs_trace_load(HsSource source, const HsLoadOptions *options, HsTrace **
                        uint64_t *line, HsError *error)
 {
     HsLines lines = {.source = source};
-    HsReading reading = {.pid = options->pid, .pid_chosen = options->pid != 0};
+    HsReading reading = {.options = *options};
     HsStatus status = read_all(&reading, &lines, error);
     free(lines.text.at);
+    free(reading.state);
     *line = lines.number;
     return hs_builder_finish(&reading.builder, status, trace, error);
 }

@@ -1,4 +1,5 @@
-/* Any bytes are refused, or are a trace that replays and comes back the same from a .rep file. */
+/* Any bytes are refused, or are a trace that replays and comes back the same from a .rep file.
+ * Lenient reading changes only what is otherwise refused, and warns of it. */
 #include "base/array.h"
 #include "fuzz.h"
 
@@ -28,12 +29,12 @@ static HsStatus append(void *context, const void *bytes, size_t count, HsError *
     return HS_OK;
 }
 
-static HsTrace *load(Buffer *buffer)
+static HsTrace *load(Buffer *buffer, HsLoadOptions options)
 {
     HsTrace *trace = NULL;
     uint64_t line;
     HsError error;
-    hs_trace_read((HsSource){take, buffer}, 0, &trace, &line, &error);
+    hs_trace_load((HsSource){take, buffer}, &options, &trace, &line, &error);
     free(buffer->bytes.at);
     return trace;
 }
@@ -46,7 +47,7 @@ static void compare(const HsTrace *trace, const HsTrace *saved, const char *mode
     hs_trace_replay(trace, model, NULL, &first, NULL);
     hs_trace_replay(saved, model, NULL, &second, NULL);
     require(first.fingerprint == second.fingerprint && first.failed_at == second.failed_at,
-            "the saved trace differs");
+            "the traces differ");
     size_t done = first.failed_at ? first.failed_at - 1 : hs_trace_info(trace).operations;
     require(hs_trace_heap_at(trace, model, done, NULL, &heap, NULL) == HS_OK &&
                 hs_heap_stats(heap).live == first.live,
@@ -55,16 +56,29 @@ static void compare(const HsTrace *trace, const HsTrace *saved, const char *mode
     hs_heap_close(heap);
 }
 
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+static HsTrace *load_bytes(const uint8_t *data, size_t size, HsLoadOptions options)
 {
     Buffer input = {.chunk = size % 2 ? SIZE_MAX : 7};
     append(&input, data, size, NULL);
-    HsTrace *trace = load(&input);
+    return load(&input, options);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    uint64_t pid = size % 3 ? 0 : 7; /* that of the seeds */
+    HsTrace *strict = load_bytes(data, size, (HsLoadOptions){.pid = pid});
+    HsTrace *trace = load_bytes(data, size, (HsLoadOptions){.pid = pid, .lenient = true});
+    require(trace || !strict, "lenient refuses what is otherwise accepted");
     if (!trace)
         return 0;
+    if (strict)
+        compare(trace, strict, "buddy,size=256T");
+    else
+        require(hs_trace_warning(trace, 0), "lenient mends without a warning");
+    hs_trace_free(strict);
     Buffer output = {.chunk = SIZE_MAX};
     hs_trace_write(trace, (HsSink){append, &output}, NULL);
-    HsTrace *saved = load(&output);
+    HsTrace *saved = load(&output, (HsLoadOptions){0});
     require(saved, "a saved trace does not load");
     compare(trace, saved, "buddy,size=256T");
     compare(trace, saved, "tlsf,size=8K");

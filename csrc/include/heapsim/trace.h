@@ -51,7 +51,15 @@ typedef struct {
 /* Start with a zeroed one. */
 typedef struct {
     uint64_t pid; /* the process to follow in a log of several, which is otherwise refused */
+    bool lenient; /* mend the usual faults of a .rep file, with a warning, instead of refusing it */
 } HsLoadOptions;
+
+/* Something that reading dropped, supplied or doubts. A trace has at most one of each kind. */
+typedef struct {
+    const char *kind;     /* such as "summary"; the manual lists them */
+    uint64_t line, count; /* where it first occurred (0: nowhere in particular), and how often */
+    char message[320];
+} HsWarning;
 
 /* Reads a .rep file, a glibc mtrace log or a valgrind --trace-malloc=yes log, told apart by their
  * content; anything else is HS_NOT_FOUND. If the input is malformed, `*line` says where (0: nowhere
@@ -68,6 +76,9 @@ HsStatus hs_trace_write(const HsTrace *trace, HsSink sink, HsError *error);
 
 void hs_trace_free(HsTrace *trace);
 HsTraceInfo hs_trace_info(const HsTrace *trace);
+
+/* The warnings, from index 0; NULL after the last. They live as long as the trace. */
+const HsWarning *hs_trace_warning(const HsTrace *trace, size_t index);
 
 /* Places the operations on a model, touching no payload, up to the first that finds no room. That
  * is a result, so the status is still HS_OK. `progress` may be NULL. */

@@ -15,6 +15,19 @@ function command.define(parser)
   workload.define(parser, "models", "trace", "json", "html")
 end
 
+---@param name string
+---@param result heapsim.Replay one that did not reach the end
+---@return string
+local function explain(name, result)
+  local where = ("at operation %s%s"):format(text.grouped(result.failed_at),
+    result.line and (" (%s:%d)"):format(name, result.line) or "")
+  if result.reason == "limit" then
+    return text.printable(("%s is beyond heapsim's limit of %s %s, so nothing is known of the rest."):format(
+      result.model, text.count(result.size, "byte"), where))
+  end
+  return workload.shortage(result, ("%s fails %s"):format(result.model, where))
+end
+
 ---@param trace heapsim.Trace
 ---@param name string
 ---@param results heapsim.Replay[]
@@ -22,13 +35,12 @@ end
 local function report(trace, name, results)
   local rows, failures = { { "model", "size", "fits", "peak live", "footprint", "utilization", "time" } }, {}
   for i, result in ipairs(results) do
-    rows[i + 1] = {
+    rows[i + 1] = result.reason == "limit" and { text.printable(result.model), "-", "?", "-", "-", "-", "-" } or {
       text.printable(result.model), text.grouped(result.size), result.ok and "yes" or "no",
       text.grouped(result.peak_live), text.grouped(result.footprint),
       ("%.1f%%"):format(100 * result.utilization), ("%.1f ms"):format(1000 * result.seconds),
     }
-    failures[#failures + 1] = result.failed_at and workload.shortage(result, ("%s fails at operation %s%s"):format(
-      result.model, text.grouped(result.failed_at), result.line and (" (%s:%d)"):format(name, result.line) or ""))
+    failures[#failures + 1] = result.failed_at and explain(name, result)
   end
   return table.concat({ tostring(trace), text.grid(rows), table.unpack(failures) }, "\n\n")
 end
@@ -44,7 +56,7 @@ function command.run(options)
       progress = function(done) console.progress("replaying on %s: %d%%", description, 100 * done // #trace) end,
     })
     results[i].model = description
-    status = results[i].ok and status or 1
+    status = (results[i].ok or results[i].reason == "limit") and status or 1
   end
   if options.json then
     console.json { trace = name, stats = trace:stats(), warnings = trace:warnings(), results = results }

@@ -25,7 +25,10 @@ function workload.define(parser, ...)
       parser:option("--model", "A model string; may be repeated. Default: " .. table.concat(USUAL_MODELS, "  "))
         :count "*"
     end,
-    trace = function() parser:option("--pid", "The process to follow in a valgrind log of several.") end,
+    trace = function()
+      parser:option("--pid", "The process to follow in a valgrind log of several.")
+      parser:flag("--lenient", "Mend the usual faults of a .rep file, with a warning, instead of refusing it.")
+    end,
     script = function()
       parser:argument("args", "Arguments for the script, after --."):args "*"
       parser:option("--max-steps", "Stop the script after so many Lua instructions."):argname "<n>"
@@ -82,6 +85,7 @@ end
 function workload.trace(path, options)
   local trace, message, status = traces.read(path, {
     pid = workload.number(options, "pid"),
+    lenient = options.lenient,
     progress = function(bytes) console.progress("reading %s: %d MiB", input.name(path), bytes >> 20) end,
   })
   if not trace then

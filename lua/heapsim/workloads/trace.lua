@@ -3,7 +3,6 @@ local core = require "heapsim.core"
 local errors = require "heapsim.support.errors"
 local input = require "heapsim.support.input"
 local model = require "heapsim.machines.model_strings"
-local results = require "heapsim.support.results"
 local sizing = require "heapsim.workloads.sizing.search"
 local text = require "heapsim.support.text"
 local userdata = require "heapsim.support.userdata"
@@ -14,7 +13,7 @@ local Trace = core.Trace.__index
 
 local function silent() end
 
----@alias heapsim.LoadOptions {pid?: integer, progress?: fun(bytes: integer)}
+---@alias heapsim.LoadOptions {pid?: integer, lenient?: boolean, progress?: fun(bytes: integer)}
 
 ---@param path string
 ---@param options? heapsim.LoadOptions
@@ -22,8 +21,8 @@ local function silent() end
 ---@return string? message
 ---@return string? status "not_found" if it is in no known format
 function trace.read(path, options)
-  options = errors.options("load", options, { pid = "number", progress = "function" })
-  local loaded, message, status, line = core.load(path, options.progress or silent, options.pid)
+  options = errors.options("load", options, { pid = "number", lenient = "boolean", progress = "function" })
+  local loaded, message, status, line = core.load(path, options.progress or silent, options)
   if not loaded then
     local where = input.name(path) .. (line > 0 and ":" .. line or "")
     return nil, text.printable(where .. ": " .. message), status
@@ -44,22 +43,6 @@ function trace.load(path, options)
   return loaded
 end
 
----@return string[]
-function Trace:warnings()
-  userdata.state("warnings", self, "trace")
-  local stats, warnings = self:stats(), {}
-  if stats.unknown_frees > 0 then
-    warnings[#warnings + 1] = ("dropped %s of an address that the log never allocated"):format(
-      text.count(stats.unknown_frees, "free"))
-  end
-  if stats.missing_frees > 0 then
-    warnings[#warnings + 1] = ("supplied %s that the log lacks: an address was allocated while live"):format(
-      text.count(stats.missing_frees, "free"))
-  end
-  warnings[#warnings + 1] = stats.cut_line and ("dropped line %d, which is cut off"):format(stats.cut_line)
-  return results.wrap(warnings)
-end
-
 ---@param path string
 ---@return boolean?
 ---@return string? message
@@ -71,7 +54,8 @@ function Trace:save(path)
   return true
 end
 
---- Replays on the model's own size, or on a heap that is doubled until it is ample.
+--- Replays on the model's own size, or on a heap that is doubled until it is ample. If heapsim's limit for the model
+--- comes first, the reason is "limit": the model itself has not run out.
 ---@param name string
 ---@param self heapsim.Trace
 ---@param description string
@@ -88,6 +72,11 @@ local function replay(name, self, description, progress)
     local result = core.replay(self, progress or silent, model.sized(description, size))
     if result.ok or facts.sized or size >= facts.max_size or stats.peak_live > facts.max_size then
       result.size = size
+      if not (result.ok or facts.sized) then
+        result.reason = "limit"
+        result.error = ("the trace needs more than %s, which is heapsim's limit for this model"):format(
+          text.count(size, "byte"))
+      end
       return result
     end
     size = size * 2
@@ -108,11 +97,12 @@ end
 ---@return string? reason
 function Trace:heap_at(description, count)
   userdata.state("heap_at", self, "trace")
-  if not select(2, model.parse("heap_at", description)).sized then
-    description = model.sized(description, replay("heap_at", self, description).size)
-  end
+  local ample = not select(2, model.parse("heap_at", description)).sized and replay("heap_at", self, description)
+  description = ample and model.sized(description, ample.size) or description
   local heap, message, reason = core.heap_at(self, silent, description, count)
-  if not heap then
+  if not heap and ample and ample.reason == "limit" then
+    return nil, ("operation %d: %s"):format(ample.failed_at, ample.error), ample.reason
+  elseif not heap then
     return nil, message, reason
   end
   return userdata.adopt(heap)
