@@ -65,6 +65,14 @@ describe("a valgrind log", function()
     end
   end)
 
+  it("of one program agrees with its summary in an old and a new version, but for the new one's valloc", function()
+    local old, new = support.trace(case "every-call-3.19.valgrind"), support.trace(case "every-call-3.27.valgrind")
+    assert.same({ 24, 1713, 23, 1613 }, { #old, old:stats().live, #new, new:stats().live })
+    assert.same({ "dropped 1 free of an address that the log never allocated" }, old:warnings())
+    contains("valloc", new:warnings()[1])
+    contains("HEAP SUMMARY has 1,713 bytes in 11 blocks", new:warnings()[2])
+  end)
+
   it("has sized frees, and the calls of macOS's zones", function()
     for _, call in ipairs { "free_sized(0x40, 8)", "free_aligned_sized(0x40, 8, 64)", "_ZdlPvm(0x40, 8)" } do
       reads("a 0 8; f 0", log("malloc(8) = 0x40", call))
