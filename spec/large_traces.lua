@@ -23,6 +23,18 @@ describe("a large trace", function()
     end)
   end
 
+  for _, name in ipairs { "sqlite", "perl", "luacheck", "gawk" } do
+    for _, model in ipairs { "heap4", "tlsf", "list,header=8,align=8", "list,header=8,align=8,fit=best" } do
+      it(("%s has a proved safe size on %s"):format(name, model), function()
+        local trace = load(name .. ".rep")
+        local found = trace:smallest(model)
+        local function fits(size) return trace:replay(model .. ",size=" .. size).ok end
+        assert.same({ true, true, true, false },
+          { found.proved, fits(found.size), fits(found.safe), fits(found.safe - 1) })
+      end)
+    end
+  end
+
   it("is the same from mtrace as from .rep", function()
     assert.equal(load "gawk.rep":replay "list".fingerprint, load "gawk.mtrace":replay "list".fingerprint)
   end)

@@ -21,6 +21,8 @@
 ---@field coalesce? boolean
 ---@field pointer? 4|8
 ---@field min_block? heapsim.Size
+---@field pad? boolean
+---@field regions? string|heapsim.Size[]
 
 ---@class heapsim.Block
 ---@field address integer of the payload
@@ -54,8 +56,20 @@
 
 ---@alias heapsim.Sweep {freed: integer[], bytes: integer?}
 ---@alias heapsim.Cell {key: integer?, next: integer, mark: 0|1}
----@alias heapsim.Sizing {size: integer, safe: integer?, step: integer, runs: integer, missed_input: boolean?}
 ---@alias heapsim.SizingOptions {step?: heapsim.Size, progress?: fun(size: integer, run: integer)}
+
+---@class heapsim.Sizing
+---@field size integer the smallest heap found to fit
+---@field least? integer no smaller heap fits the trace
+---@field safe? integer every heap from here up fits
+---@field proved boolean whether that holds for every larger size, not only those tried
+---@field checked? integer if not, every size up to this one was tried
+---@field varies? boolean whether the program's requests differ between runs
+---@field tried integer sizes from size to safe
+---@field failed integer how many of those fail
+---@field step integer
+---@field runs integer
+---@field missed_input? boolean
 
 ---@class heapsim.Shortage
 ---@field requested integer
@@ -80,7 +94,7 @@
 ---@field fingerprint integer
 ---@field seconds number
 ---@field failed_at? integer
----@field reason? heapsim.Reason
+---@field reason? heapsim.Reason|"limit"
 
 ---@class heapsim.Hosted: heapsim.Outcome
 ---@field reason? heapsim.Reason|"error"|"steps"
@@ -149,14 +163,15 @@ function heapsim.pool(options) end
 ---@return heapsim.Heap
 function heapsim.freelist(options) end
 
---- FreeRTOS's heap_4, address for address.
---- Options: size (configTOTAL_HEAP_SIZE), pointer = 4, auto_collect.
+--- FreeRTOS's heap_4 and heap_5, address for address.
+--- Options: size (configTOTAL_HEAP_SIZE) or regions, pointer = 4, align = 8,
+--- base = 0, pad = false (true for FreeRTOS 10.5), auto_collect.
 ---@param options heapsim.Size|heapsim.Options
 ---@return heapsim.Heap
 function heapsim.heap4(options) end
 
 --- Two-level segregated fit.
---- Options: size, auto_collect.
+--- Options: size, pointer = 8, auto_collect.
 ---@param options heapsim.Size|heapsim.Options
 ---@return heapsim.Heap
 function heapsim.tlsf(options) end
@@ -406,9 +421,10 @@ function Machine:html(options) end
 -- Real programs:
 
 --- Reads a .rep, mtrace or valgrind trace.
---- #t is its number of operations. pid picks a process of a valgrind log.
+--- #t is its number of operations. pid picks a process of a valgrind log, and
+--- lenient mends a faulty .rep file.
 ---@param path string # "-" is standard input
----@param options? {pid?: integer, progress?: fun(bytes: integer)}
+---@param options? {pid?: integer, lenient?: boolean, progress?: fun(bytes: integer)}
 ---@return heapsim.Trace? trace
 ---@return string? message
 function heapsim.trace.load(path, options) end
@@ -429,10 +445,11 @@ function Trace:replay(model, options) end
 function Trace:heap_at(model, count) end
 
 --- The heap that the trace needs.
---- size is the smallest found that works; from safe up, every size tried works.
+--- size is the smallest found that fits, and none under least does. From safe
+--- up every size fits, if proved is true; else every size that was tried.
 ---@param model string
 ---@param options? heapsim.SizingOptions
----@return heapsim.Sizing? sizing # {size, safe, step, runs}
+---@return heapsim.Sizing? sizing # {size, least, safe, proved, tried, failed, ...}
 ---@return string? message
 function Trace:smallest(model, options) end
 
@@ -462,12 +479,13 @@ function Trace:close() end
 function heapsim.host(model, program) end
 
 --- The heap that a Lua program needs.
---- The program is run some dozens of times, silently. It does not fit a heap in which it runs out of
---- memory, even if it catches the error.
+--- From safe up no request is refused; size is the smallest found to run, with
+--- emergency collections. The program is run some dozens of times, silently. It
+--- does not fit a heap in which it runs out of memory, even if it catches that.
 ---@param model string
 ---@param program heapsim.Program
 ---@param options? heapsim.SizingOptions
----@return heapsim.Sizing? sizing # {size, safe, step, runs}
+---@return heapsim.Sizing? sizing # {size, safe, proved, tried, failed, ...}
 ---@return string? message
 function heapsim.smallest(model, program, options) end
 

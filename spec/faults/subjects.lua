@@ -94,6 +94,7 @@ function subjects.traces()
   function actions.load() return heapsim.trace.load(LOG) end
   function actions.load_valgrind() return heapsim.trace.load "spec/cases/odd-calls.valgrind" end
   function actions.smallest(t) return t:smallest("list", { step = 128 }) end
+  function actions.regions(t) return t:replay "heap4,regions=64+64+1K" end
   function actions.look(t) return t:stats(), t:warnings(), #t end
   function actions.save(t)
     assert(t:save(path))

@@ -38,7 +38,7 @@ local function report(trace, name, results)
     rows[i + 1] = result.reason == "limit" and { text.printable(result.model), "-", "?", "-", "-", "-", "-" } or {
       text.printable(result.model), text.grouped(result.size), result.ok and "yes" or "no",
       text.grouped(result.peak_live), text.grouped(result.footprint),
-      ("%.1f%%"):format(100 * result.utilization), ("%.1f ms"):format(1000 * result.seconds),
+      text.format("%.1f%%", 100 * result.utilization), text.format("%.1f ms", 1000 * result.seconds),
     }
     failures[#failures + 1] = result.failed_at and explain(name, result)
   end

@@ -17,7 +17,7 @@ local model = {}
 ---@return string?
 local function as_word(value)
   local kind = type(value)
-  local word = kind == "number" and tostring(math.tointeger(value) or value)
+  local word = kind == "number" and text.plain(math.tointeger(value) or value)
     or (kind == "string" or kind == "boolean") and tostring(value)
   return word and not word:find "[,=\0]" and word or nil
 end

@@ -134,7 +134,7 @@ narrate.OPERATIONS = {
 function narrate.call(name, ...)
   local shown = {}
   for i, value in ipairs { ... } do
-    shown[i] = type(value) == "string" and '"' .. text.clip(value, 24) .. '"' or tostring(value)
+    shown[i] = type(value) == "string" and '"' .. text.clip(value, 24) .. '"' or text.plain(value)
   end
   return ("%s(%s)"):format(name, table.concat(shown, ", "))
 end

@@ -8,7 +8,7 @@ local errors = {}
 ---@param format string
 ---@param ... any
 function errors.raise(name, format, ...)
-  error(core.position() .. name .. ": " .. text.printable(format:format(...), true), 0)
+  error(core.position() .. name .. ": " .. text.printable(text.format(format, ...), true), 0)
 end
 
 --- An error's message without the "FILE:LINE: " before it, for people who wrote no Lua.
@@ -33,7 +33,7 @@ function errors.show(value)
   if kind == "string" then
     return "'" .. text.clip(value, 40) .. "'"
   end
-  return (kind == "number" or kind == "boolean" or kind == "nil") and tostring(value) or "a " .. kind
+  return (kind == "number" or kind == "boolean" or kind == "nil") and text.plain(value) or "a " .. kind
 end
 
 --- Checks that a value has one of the types in `wanted`, such as "string or nil".
