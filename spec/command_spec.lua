@@ -49,7 +49,7 @@ describe("heapsim size", function()
   it("says what lies between the figures, and what is not proved", function()
     local out = output(("heapsim size %s/spec/cases/sizing/buffers2.rep --model tlsf --model heap4,regions=8K+1K"
       ):format(support.quote(support.ROOT)))
-    assert.matches("\ntlsf +24,648 +29,040 +1  yes\n.*tlsf: [%d,]+ of the 4,393 sizes tried .* for the last region", out)
+    assert.matches("\ntlsf +24,648 +29,040 +1  yes\n.*tlsf: [%d,]+ of the 4,393 sizes tried .* the last region", out)
     contains("buddy: not proved: every size", output("heapsim size holes.rep --model buddy", FILES))
     assert.matches("only if Lua collects at the right moments.*differ from run to run", (output(
       ("heapsim size %s/spec/cases/sizing/pairs_order.lua --model heap4"):format(support.quote(support.ROOT)))))

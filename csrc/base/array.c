@@ -44,3 +44,27 @@ bool hs_array_unshare(void *at, size_t *count, size_t *capacity, size_t item_siz
     *capacity = *count = own ? *count : 0;
     return copied;
 }
+
+bool hs_array_extend(void *at, size_t *count, size_t *capacity, size_t wanted, size_t item_size)
+{
+    if (wanted > *capacity && !hs_array_grow(at, capacity, wanted, item_size))
+        return false;
+    char *items;
+    memcpy(&items, at, sizeof items);
+    memset(items + *count * item_size, 0, (wanted - *count) * item_size);
+    *count = wanted;
+    return true;
+}
+
+static int ascending(const void *a, const void *b)
+{
+    uint64_t x = *(const uint64_t *)a;
+    uint64_t y = *(const uint64_t *)b;
+    return (x > y) - (x < y);
+}
+
+void hs_sort(uint64_t *numbers, size_t count)
+{
+    if (count)
+        qsort(numbers, count, sizeof *numbers, ascending);
+}

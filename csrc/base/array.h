@@ -43,6 +43,19 @@ bool hs_array_grow(void *at, size_t *capacity, size_t wanted, size_t item_size);
 bool hs_array_trim(void *at, size_t *capacity, size_t count, size_t item_size);
 bool hs_array_unshare(void *at, size_t *count, size_t *capacity, size_t item_size);
 
+static inline bool hs_bit(const uint64_t *bits, uint32_t index)
+{
+    return bits[index / 64] >> index % 64 & 1;
+}
+
+/* Lengthens an array with zeroed items until it has `wanted`; false if there is no memory. */
+#define HS_EXTEND(array, wanted)                                                                   \
+    ((wanted) <= (array).count ||                                                                  \
+     hs_array_extend(&(array).at, &(array).count, &(array).capacity, wanted, sizeof *(array).at))
+bool hs_array_extend(void *at, size_t *count, size_t *capacity, size_t wanted, size_t item_size);
+
+void hs_sort(uint64_t *numbers, size_t count);
+
 static inline uint64_t hs_min(uint64_t a, uint64_t b)
 {
     return a < b ? a : b;

@@ -204,13 +204,13 @@ static uint64_t size(const void *owner, uint32_t id)
     return cell_of(owner, id) > 0;
 }
 
-static void references(const void *owner, uint32_t id, HsMarker *marker)
+static bool targets(const void *owner, uint32_t id, const uint64_t *seen, HsIds *ids)
 {
+    (void)seen;
     const HsCells *machine = owner;
     int32_t cell = cell_of(machine, id);
     int32_t next = cell > 0 ? machine->cells.at[cell].next : machine->lists.at[id - 1].head;
-    if (next != END)
-        hs_marker_reach(marker, id_of(machine, next));
+    return next == END || HS_PUSH(*ids, id_of(machine, next));
 }
 
 static void list_in_use(const void *owner, HsIds *ids)
@@ -240,6 +240,7 @@ static HsStatus release(void *owner, uint32_t id, HsError *error)
 
 HsGraph hs_cells_graph(HsCells *cells)
 {
-    static const HsGraphType type = {find, address, size, references, list_in_use, release};
+    static const HsGraphType type = {find,        address, size, targets,
+                                     list_in_use, release, NULL, NULL};
     return (HsGraph){&type, cells, &cells->marks, (uint32_t)cells->lists.count};
 }

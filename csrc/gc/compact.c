@@ -4,8 +4,6 @@
 #include "gc/graph.h"
 #include "heap/state.h"
 
-#include <string.h>
-
 typedef struct {
     HsModel *model;
     HsTree live;
@@ -35,15 +33,12 @@ static bool slide(const HsHeap *heap, HsRange block, Twin *twin, HsAddresses *mo
     uint64_t size =
         hs_span_size(heap->model, &(HsSpan){.extent = hs_model_extent(heap->model, capacity)});
     HsSpan span = twin->last;
-    if (!hs_tree_reserve(&twin->live, 1) || !append(twin->model, capacity, &span) ||
-        !hs_pages_reserve_copy(&twin->pages, &heap->pages, from, size))
+    if (!hs_tree_reserve(&twin->live, 1) || !append(twin->model, capacity, &span))
         return false;
     twin->last = span;
     uint64_t to = hs_span_address(twin->model, &span);
-    if (twin->model->bytes)
-        memcpy(twin->model->bytes + to, heap->model->bytes + from, (size_t)size);
-    else
-        hs_pages_copy(&twin->pages, to, &heap->pages, from, size);
+    if (!hs_copy_contents(twin->model, &twin->pages, to, heap, from, size))
+        return false;
     hs_tree_insert(&twin->live, (HsRange){hs_span_end(&span), span.extent, block.value});
     return HS_PUSH(*moves, from) && HS_PUSH(*moves, to) && HS_PUSH(*nodes, span.node);
 }

@@ -1,4 +1,4 @@
-/* A heap as the collector sees it: allocated blocks and their links. */
+/* A heap as the collector sees it: allocated blocks and their references. */
 #include "gc/graph.h"
 #include "heap/state.h"
 
@@ -19,14 +19,9 @@ static uint64_t size(const void *owner, uint32_t id)
     return hs_span_size(heap->model, &span);
 }
 
-static void references(const void *owner, uint32_t id, HsMarker *marker)
+static bool targets(const void *owner, uint32_t id, const uint64_t *seen, HsIds *ids)
 {
-    const HsLinks *links = &((const HsHeap *)owner)->links;
-    uint32_t count;
-    const HsLink *slots = hs_links_slots(links, id, &count);
-    for (uint32_t i = 0; i < count; i++)
-        if (!hs_marker_saw(marker, slots[i].id) && hs_link_holds(links, slots[i]))
-            hs_marker_reach(marker, slots[i].id);
+    return hs_links_targets(&((const HsHeap *)owner)->links, id, seen, ids);
 }
 
 static void list(const void *owner, HsIds *ids)
@@ -42,8 +37,45 @@ static HsStatus release(void *owner, uint32_t id, HsError *error)
     return hs_heap_release(owner, id, error);
 }
 
+/* Frees a block and mends the counts of its targets, none of which is freed for that. */
+static HsStatus release_counted(void *owner, uint32_t id, HsError *error)
+{
+    HsHeap *heap = owner;
+    HsIds dropped = {0};
+    HsStatus status = targets(heap, id, NULL, &dropped) ? hs_heap_release(heap, id, error)
+                                                        : HS_OUT_OF_MEMORY(error);
+    for (size_t i = 0; status == HS_OK && i < dropped.count; i++)
+        heap->counts.at[dropped.at[i]].references--;
+    free(dropped.at);
+    return status;
+}
+
+static bool held(const void *owner, HsIds *ids)
+{
+    const HsHeap *heap = owner;
+    if (!HS_RESERVE(*ids, heap->records.count))
+        return false;
+    size_t kept = ids->count;
+    list(heap, ids);
+    for (size_t i = kept; i < ids->count; i++)
+        if (heap->counts.at[ids->at[i]].holds)
+            ids->at[kept++] = ids->at[i];
+    ids->count = kept;
+    return true;
+}
+
+static void survive(void *owner)
+{
+    HsHeap *heap = owner;
+    heap->last_old_tag = heap->last_tag;
+    while (heap->remembered.count)
+        heap->records.at[heap->remembered.at[--heap->remembered.count]].remembered = false;
+}
+
 HsGraph hs_heap_graph(HsHeap *heap)
 {
-    static const HsGraphType type = {find, address, size, references, list, release};
-    return (HsGraph){&type, heap, &heap->marks, 0};
+    static const HsGraphType plain = {find, address, size, targets, list, release, NULL, survive};
+    static const HsGraphType counted = {find, address,         size, targets,
+                                        list, release_counted, held, survive};
+    return (HsGraph){heap->uses & HS_USES_COUNTS ? &counted : &plain, heap, &heap->marks, 0};
 }

@@ -49,3 +49,16 @@ HsStatus hs_heap_write(HsHeap *heap, uint64_t address, const void *bytes, size_t
         return HS_OUT_OF_MEMORY(error);
     return HS_OK;
 }
+
+bool hs_copy_contents(HsModel *model, HsPages *pages, uint64_t to, const HsHeap *source,
+                      uint64_t from, uint64_t length)
+{
+    if (model->bytes) {
+        memcpy(model->bytes + to, source->model->bytes + from, (size_t)length);
+    } else if (source->pages.all.count) {
+        if (!hs_pages_reserve_copy(pages, &source->pages, from, length))
+            return false;
+        hs_pages_copy(pages, to, &source->pages, from, length);
+    }
+    return true;
+}

@@ -14,6 +14,7 @@ HsStatus hs_heap_open(const HsConfig *config, HsHeap **heap, HsError *error)
         return HS_OUT_OF_MEMORY(error);
     }
     made->model = model;
+    made->uses = config->value[HS_COUNTING] ? HS_USES_COUNTS : 0;
     if (!hs_tree_init(&made->live, false) || !HS_PUSH(made->records, (HsRecord){0}) ||
         !HS_PUSH(made->marks.of, false)) {
         hs_heap_close(made);
@@ -45,6 +46,11 @@ HsStatus hs_heap_clone(const HsHeap *heap, HsHeap **copy, HsError *error)
     whole &= HS_UNSHARE(made->marks.of);
     whole &= hs_links_unshare(&made->links);
     whole &= hs_pages_unshare(&made->pages);
+    whole &= hs_names_unshare(&made->names);
+    whole &= HS_UNSHARE(made->counts);
+    whole &= HS_UNSHARE(made->cycle.roots);
+    whole &= HS_UNSHARE(made->cycle.work);
+    whole &= HS_UNSHARE(made->remembered);
     if (!whole) {
         hs_heap_close(made);
         return HS_OUT_OF_MEMORY(error);
@@ -64,6 +70,11 @@ void hs_heap_close(HsHeap *heap)
     free(heap->marks.of.at);
     hs_links_free(&heap->links);
     hs_pages_free(&heap->pages);
+    hs_names_free(&heap->names);
+    free(heap->counts.at);
+    free(heap->cycle.roots.at);
+    free(heap->cycle.work.at);
+    free(heap->remembered.at);
     free(heap);
 }
 
@@ -76,7 +87,7 @@ static bool reserve_tag(HsHeap *heap)
         return true;
     size_t kept = 0;
     for (size_t i = 0; i < heap->tags.count; i++)
-        if (heap->records.at[heap->tags.at[i].id].tag == heap->tags.at[i].tag)
+        if (hs_heap_has(heap, heap->tags.at[i]))
             heap->tags.at[kept++] = heap->tags.at[i];
     heap->tags.count = kept;
     return HS_RESERVE(heap->tags, kept / 8 + 64);
@@ -87,7 +98,8 @@ static HsStatus reserve_block(HsHeap *heap, HsError *error)
     if (!heap->spare) {
         HS_REQUIRE(heap->live_blocks < HS_MAX_BLOCKS, "a heap holds at most %d blocks",
                    HS_MAX_BLOCKS);
-        if (!HS_RESERVE(heap->marks.of, 1) || !HS_PUSH(heap->records, (HsRecord){0}))
+        if ((heap->uses & HS_USES_COUNTS && !HS_EXTEND(heap->counts, heap->records.count + 1)) ||
+            !HS_RESERVE(heap->marks.of, 1) || !HS_PUSH(heap->records, (HsRecord){0}))
             return HS_OUT_OF_MEMORY(error);
         heap->spare = (uint32_t)heap->marks.of.count++;
         heap->marks.of.at[heap->spare] = false;
@@ -142,6 +154,11 @@ HsStatus hs_heap_alloc(HsHeap *heap, uint64_t size, const int64_t *data, uint64_
     record->has_data = data != NULL;
     heap->tags.at[heap->tags.count++] = (HsTagEntry){record->tag, id};
     heap->live_blocks++;
+    if (heap->uses) {
+        record->scanned = heap->marks.of.at[id] = heap->marks.in_cycle;
+        if (heap->uses & HS_USES_COUNTS)
+            heap->counts.at[id] = (HsCount){.holds = 1};
+    }
     *address = settle(heap, id, &span, size);
     if (heap->model->shape.free_header) /* a free block's links are no part of the contents */
         memset(heap->model->bytes + *address, 0, (size_t)heap->model->shape.free_header);
@@ -175,18 +192,41 @@ HsStatus hs_heap_realloc(HsHeap *heap, uint64_t *address, uint64_t size, HsError
     return HS_OK;
 }
 
+HsStatus hs_heap_append(HsHeap *heap, uint64_t size, uint32_t *id, HsError *error)
+{
+    uint64_t address;
+    HS_TRY(reserve_block(heap, error));
+    *id = heap->spare;
+    if (!heap->model->type->sought || heap->model->type->fixed)
+        return hs_heap_alloc(heap, size, NULL, &address, error);
+    HS_TRY(hs_heap_alloc(heap, 1, NULL, &address, error));
+    return hs_heap_realloc(heap, &address, size, error);
+}
+
 /* ---- Freeing ---- */
+
+HS_RARE static void forget_traits(HsHeap *heap, uint32_t id)
+{
+    hs_names_remove(&heap->names, id);
+    heap->cycle.grey -= heap->records.at[id].grey;
+    heap->records.at[id].grey = false;
+}
 
 HsStatus hs_heap_release(HsHeap *heap, uint32_t id, HsError *error)
 {
     HsRecord *record = &heap->records.at[id];
     HsSpan span = hs_span_of(heap->model, record->address, record->node);
+    if (heap->cycle.before_free)
+        HS_TRY(heap->cycle.before_free(heap, id, error));
     if (heap->model->type->release(heap->model, &span) != HS_OK)
         return HS_OUT_OF_MEMORY(error);
+    if (heap->uses)
+        forget_traits(heap, id);
     unsettle(heap, record);
     heap->live_blocks--;
     heap->marks.of.at[id] = false;
     record->tag = 0;
+    record->remembered = false;
     if (hs_links_forget(&heap->links, id)) {
         record->node = heap->spare;
         heap->spare = id;
@@ -194,20 +234,23 @@ HsStatus hs_heap_release(HsHeap *heap, uint32_t id, HsError *error)
     return HS_OK;
 }
 
+static inline HsStatus require_freeable(const HsHeap *heap, HsError *error)
+{
+    HS_REQUIRE(!(heap->uses & HS_USES_COUNTS),
+               "a counting heap frees a block when its count is 0; use release");
+    return hs_require_unlocked(&heap->marks, error);
+}
+
 HsStatus hs_heap_free(HsHeap *heap, uint64_t address, HsError *error)
 {
     uint32_t id;
-    HS_TRY(hs_require_unlocked(&heap->marks, error));
+    HS_TRY(require_freeable(heap, error));
     HS_TRY(hs_heap_find(heap, address, "free", &id, error));
     return hs_heap_release(heap, id, error);
 }
 
-HsStatus hs_heap_free_tag(HsHeap *heap, int64_t tag, HsError *error)
+size_t hs_heap_seek_tag(const HsHeap *heap, int64_t tag)
 {
-    HS_TRY(hs_require_unlocked(&heap->marks, error));
-    HS_REQUIRE(tag >= 1 && tag <= heap->last_tag,
-               "unknown tag %" PRId64 ": tags count from 1, and %" PRId64 " have been given", tag,
-               heap->last_tag);
     size_t low = 0;
     for (size_t high = heap->tags.count; low < high;) {
         size_t middle = low + (high - low) / 2;
@@ -216,6 +259,16 @@ HsStatus hs_heap_free_tag(HsHeap *heap, int64_t tag, HsError *error)
         else
             high = middle;
     }
+    return low;
+}
+
+HsStatus hs_heap_free_tag(HsHeap *heap, int64_t tag, HsError *error)
+{
+    HS_TRY(require_freeable(heap, error));
+    HS_REQUIRE(tag >= 1 && tag <= heap->last_tag,
+               "unknown tag %" PRId64 ": tags count from 1, and %" PRId64 " have been given", tag,
+               heap->last_tag);
+    size_t low = hs_heap_seek_tag(heap, tag);
     uint32_t id = low < heap->tags.count ? heap->tags.at[low].id : 0;
     HS_REQUIRE(heap->records.at[id].tag == tag,
                "the block with tag %" PRId64 " is already free (a double free)", tag);

@@ -129,7 +129,10 @@ void hs_heap_visit(const HsHeap *heap, uint64_t from, bool (*visit)(void *, cons
                           .data = record->data,
                           .free = span.free,
                           .has_data = record->has_data,
-                          .marked = heap->marks.of.at[id]};
+                          .marked = heap->marks.of.at[id],
+                          .old = id && hs_heap_is_old(heap, id),
+                          .color = hs_heap_color(heap, id),
+                          .count = hs_heap_count(heap, id)};
         if (!span.free)
             hs_tree_next(&heap->live, &place);
     } while (visit(context, &block) && hs_model_next(model, &span));
@@ -180,5 +183,5 @@ HsStatus hs_heap_check(const HsHeap *heap, HsError *error)
     } while (hs_model_next(heap->model, &span));
     HS_VERIFY(blocks == heap->live_blocks && bytes == heap->live_bytes,
               "%" PRIu64 " bytes are live, but %" PRIu64 " are counted", bytes, heap->live_bytes);
-    return HS_OK;
+    return hs_heap_check_traits(heap, error);
 }

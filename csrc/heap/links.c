@@ -1,12 +1,14 @@
 #include "heap/links.h"
 
+#include <string.h>
+
 enum { MOST_UNHASHED = 16 };
 
-bool hs_links_unshare(HsLinks *links)
+static bool unshare(HsLinkSets *sets)
 {
-    bool whole = HS_UNSHARE(links->of);
-    for (size_t id = 0; id < links->of.count; id++) {
-        HsLinkSet *set = &links->of.at[id];
+    bool whole = HS_UNSHARE(*sets);
+    for (size_t id = 0; id < sets->count; id++) {
+        HsLinkSet *set = &sets->at[id];
         size_t count = set->capacity;
         size_t capacity;
         if (count && !hs_array_unshare(&set->table, &count, &capacity, sizeof *set->table))
@@ -15,12 +17,72 @@ bool hs_links_unshare(HsLinks *links)
     return whole;
 }
 
+bool hs_links_unshare(HsLinks *links)
+{
+    bool whole = unshare(&links->of);
+    return unshare(&links->fields) && whole;
+}
+
+static void free_sets(HsLinkSets *sets)
+{
+    for (size_t id = 0; id < sets->count; id++)
+        hs_link_set_clear(&sets->at[id]);
+    free(sets->at);
+}
+
 void hs_links_free(HsLinks *links)
 {
-    for (uint32_t id = 0; id < links->of.count; id++)
-        hs_links_forget(links, id);
-    free(links->of.at);
+    free_sets(&links->of);
+    free_sets(&links->fields);
 }
+
+/* Gives both ends of a reference their generations. */
+static bool cover(HsLinks *links, uint32_t from, uint32_t to)
+{
+    if (!HS_EXTEND(links->of, (size_t)hs_max(from, to) + 1))
+        return false;
+    links->of.at[0].generation = 1;
+    return true;
+}
+
+/* ---- Fields ---- */
+
+uint32_t hs_links_field(const HsLinks *links, uint32_t from, uint32_t field)
+{
+    uint32_t count;
+    const HsLink *fields = hs_links_fields(links, from, &count);
+    return field < count && hs_link_holds(links, fields[field]) ? fields[field].id : 0;
+}
+
+static bool lengthen(HsLinkSet *set, uint32_t count)
+{
+    if (count > hs_max(set->capacity, HS_INLINE_LINKS)) {
+        uint32_t capacity = (uint32_t)hs_max(count, 2 * (uint64_t)set->used);
+        HsLink *table = calloc(capacity, sizeof *table);
+        if (!table)
+            return false;
+        memcpy(table, set->capacity ? set->table : set->own, set->used * sizeof *table);
+        if (set->capacity)
+            free(set->table);
+        set->table = table;
+        set->capacity = capacity;
+    }
+    set->used = (uint32_t)hs_max(set->used, count);
+    return true;
+}
+
+bool hs_links_set_field(HsLinks *links, uint32_t from, uint32_t field, uint32_t to)
+{
+    if (!cover(links, from, to) || !HS_EXTEND(links->fields, (size_t)from + 1) ||
+        !lengthen(&links->fields.at[from], field + 1))
+        return false;
+    HsLinkSet *set = &links->fields.at[from];
+    (set->capacity ? set->table : set->own)[field] =
+        (HsLink){to, to ? links->of.at[to].generation : 0};
+    return true;
+}
+
+/* ---- Links ---- */
 
 /* The slot for a target: its own, or an unused one, or NULL if the slots are full. */
 static HsLink *slot_for(HsLink *slots, uint32_t count, uint32_t target)
@@ -70,11 +132,8 @@ static bool rebuild(HsLinks *links, uint32_t from)
 
 bool hs_links_add(HsLinks *links, uint32_t from, uint32_t to)
 {
-    while (links->of.count <= hs_max(from, to)) {
-        HsLinkSet empty = {.generation = links->of.count == 0};
-        if (!HS_PUSH(links->of, empty))
-            return false;
-    }
+    if (!cover(links, from, to))
+        return false;
     HsLinkSet *set = &links->of.at[from];
     HsLink *slot = find_slot(links, from, to);
     if (!slot || (set->capacity > MOST_UNHASHED && set->used > set->capacity / 4 * 3)) {
@@ -87,11 +146,13 @@ bool hs_links_add(HsLinks *links, uint32_t from, uint32_t to)
     return true;
 }
 
-bool hs_links_remove(HsLinks *links, uint32_t from, uint32_t to)
+bool hs_links_has(const HsLinks *links, uint32_t from, uint32_t to)
 {
-    HsLink *slot = find_slot(links, from, to);
-    if (!slot || !hs_link_holds(links, *slot))
-        return false;
-    slot->generation--;
-    return true;
+    const HsLink *slot = find_slot(links, from, to);
+    return slot && hs_link_holds(links, *slot);
+}
+
+void hs_links_remove(HsLinks *links, uint32_t from, uint32_t to)
+{
+    find_slot(links, from, to)->generation--;
 }

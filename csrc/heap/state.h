@@ -8,7 +8,9 @@
 #include "base/tree.h"
 #include "heap/links.h"
 #include "heap/marks.h"
+#include "heap/names.h"
 #include "heap/pages.h"
+#include "heapsim/incremental.h"
 #include "models/model.h"
 
 typedef struct {
@@ -17,6 +19,9 @@ typedef struct {
     int64_t data;
     uint32_t node; /* the model's; also chains the spare ids */
     bool has_data;
+    bool grey;       /* it is marked, and on the cycle's work list */
+    bool scanned;    /* it has been black in this cycle */
+    bool remembered; /* it is old, and has been given a reference to a young block */
 } HsRecord;
 
 typedef struct __attribute__((packed)) {
@@ -24,17 +29,49 @@ typedef struct __attribute__((packed)) {
     uint32_t id;
 } HsTagEntry;
 
+typedef HS_ARRAY(HsTagEntry) HsTagEntries;
+
+typedef struct {
+    uint64_t holds, references;
+} HsCount;
+
+/* An incremental cycle, while `marks.in_cycle`. */
+typedef struct {
+    HsBarrier barrier;
+    HsTagEntries roots; /* of its beginning */
+    HsTagEntries work;  /* the grey blocks from `next` on, oldest first, among stale entries */
+    size_t next, grey;
+    /* If set, it is told of a block that the program is about to free. */
+    HsStatus (*before_free)(HsHeap *heap, uint32_t id, HsError *error);
+} HsCycle;
+
+/* The features that a heap has used, each of which adds a column to its table. */
+enum {
+    HS_USES_NAMES = 1,
+    HS_USES_FIELDS = 2,
+    HS_USES_COUNTS = 4,
+    HS_USES_COLORS = 8,
+    HS_USES_AGES = 16
+};
+
 struct HsHeap {
     HsModel *model;
     HS_ARRAY(HsRecord) records; /* by id */
     uint32_t spare;
-    HsTree live;               /* the allocated spans by address; values are ids */
-    HS_ARRAY(HsTagEntry) tags; /* ascending; an entry is stale once its id has another tag */
+    HsTree live;       /* the allocated spans by address; values are ids */
+    HsTagEntries tags; /* ascending; an entry is stale once its id has another tag */
     int64_t last_tag;
     HsMarks marks;
     HsLinks links;
     HsPages pages; /* the contents, if the model has no real bytes */
     uint64_t live_blocks, live_bytes, peak_live, failures;
+
+    unsigned uses;
+    HsNames names;
+    HS_ARRAY(HsCount) counts; /* by id, if it uses them */
+    HsCycle cycle;
+    int64_t last_old_tag; /* the blocks up to this one have survived a collection */
+    HsIds remembered;     /* among the ids of blocks that have been freed since */
 };
 
 HsStatus hs_heap_open(const HsConfig *config, HsHeap **heap, HsError *error);
@@ -53,7 +90,20 @@ HsSpan hs_heap_span_at(const HsHeap *heap, uint64_t address);
 /* The start of the `count`th allocated block from the top, or 0 if there are fewer. */
 uint64_t hs_heap_start_of_last(const HsHeap *heap, size_t count);
 
-/* Frees a block even during a collection. */
+/* Allocates, in a heap that has had no free, even where a search would round the request up. */
+HsStatus hs_heap_append(HsHeap *heap, uint64_t size, uint32_t *id, HsError *error);
+
+/* The first entry of `tags` whose tag is at least this one, or their count. */
+size_t hs_heap_seek_tag(const HsHeap *heap, int64_t tag);
+
+/* Copies bytes of a payload to another heap of the same model. False if there is no memory. */
+bool hs_copy_contents(HsModel *model, HsPages *pages, uint64_t to, const HsHeap *source,
+                      uint64_t from, uint64_t length);
+
+/* Verifies the names, counts, colours and ages. */
+HsStatus hs_heap_check_traits(const HsHeap *heap, HsError *error);
+
+/* Frees a block even during a collection. It changes no other block's count. */
 HsStatus hs_heap_release(HsHeap *heap, uint32_t id, HsError *error);
 
 /* Fails unless all these bytes are in the heap. */
@@ -66,6 +116,27 @@ static inline HsSpan hs_heap_span(const HsHeap *heap, uint32_t id)
     HsSpan span = hs_span_of(heap->model, record->address, record->node);
     heap->model->type->describe(heap->model, &span);
     return span;
+}
+
+static inline bool hs_heap_is_old(const HsHeap *heap, uint32_t id)
+{
+    return heap->records.at[id].tag <= heap->last_old_tag;
+}
+
+static inline HsColor hs_heap_color(const HsHeap *heap, uint32_t id)
+{
+    return !heap->marks.of.at[id] ? HS_WHITE : heap->records.at[id].grey ? HS_GREY : HS_BLACK;
+}
+
+static inline uint64_t hs_heap_count(const HsHeap *heap, uint32_t id)
+{
+    return id < heap->counts.count ? heap->counts.at[id].holds + heap->counts.at[id].references : 0;
+}
+
+/* Whether an entry's block still lives. */
+static inline bool hs_heap_has(const HsHeap *heap, HsTagEntry entry)
+{
+    return heap->records.at[entry.id].tag == entry.tag;
 }
 
 #endif

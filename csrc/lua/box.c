@@ -60,6 +60,14 @@ void hs_define_box(lua_State *L, const HsBoxType *type, const luaL_Reg *methods)
     lua_setfield(L, -2, "__index");
 }
 
+void hs_add_methods(lua_State *L, const HsBoxType *type, const luaL_Reg *methods)
+{
+    luaL_getmetatable(L, type->name);
+    lua_getfield(L, -1, "__index");
+    hs_define_functions(L, methods);
+    lua_pop(L, 2);
+}
+
 HsBox *hs_new_box(lua_State *L, const HsBoxType *type)
 {
     HsBox *box = lua_newuserdatauv(L, sizeof *box, 1);

@@ -29,6 +29,9 @@ typedef struct {
 /* Makes the type's metatable and pushes it. */
 void hs_define_box(lua_State *L, const HsBoxType *type, const luaL_Reg *methods);
 
+/* Adds methods to a type that has some. */
+void hs_add_methods(lua_State *L, const HsBoxType *type, const luaL_Reg *methods);
+
 /* Pushes an empty box. */
 HsBox *hs_new_box(lua_State *L, const HsBoxType *type);
 

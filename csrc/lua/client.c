@@ -2,10 +2,12 @@
 
 enum { MACHINE = 1, CLIENT };
 
-static const char *const event_names[HS_EVENT_KINDS] = {[HS_EVENT_ROOT] = "root",
-                                                        [HS_EVENT_MARK] = "mark",
-                                                        [HS_EVENT_FREE] = "free",
-                                                        [HS_EVENT_FREED] = "freed"};
+static const char *const event_names[HS_EVENT_KINDS] = {
+    [HS_EVENT_ROOT] = "root",       [HS_EVENT_MARK] = "mark",   [HS_EVENT_FREE] = "free",
+    [HS_EVENT_FREED] = "freed",     [HS_EVENT_GREY] = "grey",   [HS_EVENT_BLACK] = "black",
+    [HS_EVENT_BARRIER] = "barrier", [HS_EVENT_LOST] = "lost",   [HS_EVENT_COPY] = "copy",
+    [HS_EVENT_SCAN] = "scan",       [HS_EVENT_COUNT] = "count", [HS_EVENT_REMEMBER] = "remember",
+    [HS_EVENT_RECALL] = "recall"};
 
 static const HsBoxType marker_box = {"heapsim.marker", "mark function",
                                      .if_gone = "this function was kept past its callback; it can "
@@ -14,6 +16,7 @@ static const HsBoxType marker_box = {"heapsim.marker", "mark function",
 /* What the box of a mark function holds while its callback runs. */
 typedef struct {
     HsMarker *marker;
+    const HsHeap *heap; /* or NULL */
     bool used;
 } Marking;
 
@@ -31,8 +34,9 @@ static int mark_address(lua_State *L)
     HsError root = {""};
     if (lua_isstring(L, 2))
         hs_say(&root, "root %.40s: ", lua_tostring(L, 2));
-    if (!valid)
-        hs_refuse(L, 1, lua_pushfstring(L, "%sthe address", root.message), "an integer");
+    if (!valid &&
+        hs_mark(marking->marker, hs_check_name(L, 1, marking->heap, root.message), &error) == HS_OK)
+        return 0;
     hs_raise(L, "%s%s", root.message, error.message);
 }
 
@@ -44,14 +48,6 @@ static int new_marker(lua_State *L)
     lua_pushvalue(L, -2);
     lua_pushcclosure(L, mark_address, 2);
     return 2;
-}
-
-static void push_address(lua_State *L, uint64_t address)
-{
-    if (address == HS_NO_ADDRESS)
-        lua_pushnil(L);
-    else
-        lua_pushinteger(L, (lua_Integer)address);
 }
 
 /* Whether the value on top is an address, or a plain table that starts with one. It is popped. */
@@ -79,9 +75,9 @@ static bool call_with_marker(HsCall *call, int callback, uint64_t address, HsMar
     int mark = lua_gettop(L);
     lua_pushvalue(L, callback);
     if (tracing)
-        push_address(L, address);
+        hs_push_address(L, address);
     lua_pushvalue(L, mark);
-    Marking marking = {marker, false};
+    Marking marking = {marker, hs_call_heap(call), false};
     box->object = &marking;
     int status = lua_pcall(L, tracing ? 2 : 1, 1, 0);
     box->object = NULL;
@@ -115,8 +111,8 @@ static bool call_listener(void *context, HsEvent event, uint64_t address, uint64
 {
     const HsCall *call = context;
     lua_pushvalue(call->L, call->listeners + (int)event);
-    push_address(call->L, address);
-    push_address(call->L, detail);
+    hs_push_address(call->L, address);
+    hs_push_address(call->L, detail);
     return lua_pcall(call->L, 2, 0, 0) == LUA_OK;
 }
 
@@ -129,8 +125,8 @@ void hs_call_begin(lua_State *L, HsCall *call)
     call->trace = hs_push_field(L, CLIENT, "trace");
     call->client.roots = lua_isnil(L, call->roots) ? NULL : call_roots;
     call->client.trace = lua_isnil(L, call->trace) ? NULL : call_trace;
+    call->client.depth_first = lua_toboolean(L, hs_push_field(L, CLIENT, "depth_first"));
     int spared = hs_push_field(L, CLIENT, "spared");
-    call->spared = lua_isnil(L, spared) ? HS_NO_ADDRESS : (uint64_t)lua_tointeger(L, spared);
     int on = hs_push_field(L, CLIENT, "on");
     call->listeners = on + 1;
     for (HsEvent event = 0; event < HS_EVENT_KINDS; event++)
@@ -141,6 +137,8 @@ void hs_call_begin(lua_State *L, HsCall *call)
     bool cells = hs_to_box(L, MACHINE, &hs_cells_box) != NULL;
     call->box = hs_check_box(L, MACHINE, cells ? &hs_cells_box : &hs_heap_box);
     call->graph = call->box->type->graph(call->box->object);
+    call->spared =
+        lua_isnil(L, spared) ? HS_NO_ADDRESS : hs_check_address(L, spared, hs_call_heap(call));
     call->box->users++;
 }
 

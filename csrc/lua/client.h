@@ -6,6 +6,7 @@
 #ifndef HS_CLIENT_H
 #define HS_CLIENT_H
 
+#include "lua/address.h"
 #include "lua/parts.h"
 
 typedef struct {
@@ -28,6 +29,12 @@ void hs_call_begin(lua_State *L, HsCall *call);
 
 /* Raises for any status but HS_OK. */
 void hs_call_finish(HsCall *call, HsStatus status);
+
+/* The machine, if it is a heap. */
+static inline HsHeap *hs_call_heap(const HsCall *call)
+{
+    return call->box->type == &hs_heap_box ? call->box->object : NULL;
+}
 
 void hs_open_client(lua_State *L);
 

@@ -1,4 +1,7 @@
-/* The collector's functions, for heaps and the cell machine alike. */
+/* The collector's functions, each of the form f(machine, client, ...). */
+#include "heapsim/copying.h"
+#include "heapsim/generational.h"
+#include "heapsim/incremental.h"
 #include "lua/client.h"
 
 static int gc_mark(lua_State *L)
@@ -11,17 +14,22 @@ static int gc_mark(lua_State *L)
     return 1;
 }
 
+static void push_sweep(lua_State *L, const HsCall *call)
+{
+    hs_new_result(L, 0, 3);
+    hs_push_addresses(L, &call->scratch->sweep.freed);
+    lua_setfield(L, -2, "freed");
+    if (call->box->type == &hs_heap_box)
+        hs_set_integer(L, "bytes", call->scratch->sweep.bytes);
+}
+
 static int report_sweep(lua_State *L,
                         HsStatus (*run)(HsGraph, const HsClient *, HsSweep *, HsError *))
 {
     HsCall call;
     hs_call_begin(L, &call);
     hs_call_finish(&call, run(call.graph, &call.client, &call.scratch->sweep, &call.error));
-    hs_new_result(L, 0, 2);
-    hs_push_addresses(L, &call.scratch->sweep.freed);
-    lua_setfield(L, -2, "freed");
-    if (call.box->type == &hs_heap_box)
-        hs_set_integer(L, "bytes", call.scratch->sweep.bytes);
+    push_sweep(L, &call);
     return 1;
 }
 
@@ -51,7 +59,8 @@ static int gc_reachable(lua_State *L)
 /* why(machine, client, address): the path and the number of its root, or nothing. */
 static int gc_why(lua_State *L)
 {
-    uint64_t address = (uint64_t)hs_check_integer(L, 3, "the address");
+    const HsBox *box = hs_to_box(L, 1, &hs_heap_box);
+    uint64_t address = hs_check_address(L, 3, box ? box->object : NULL);
     HsCall call;
     hs_call_begin(L, &call);
     HsAddresses *path = &call.scratch->first;
@@ -65,15 +74,113 @@ static int gc_why(lua_State *L)
     return 2;
 }
 
-/* The old and new addresses, in turn. */
-static int gc_compact(lua_State *L)
+/* ---- For heaps alone ---- */
+
+static HsHeap *begin_on_heap(lua_State *L, HsCall *call)
 {
     hs_check_box(L, 1, &hs_heap_box);
+    hs_call_begin(L, call);
+    return hs_call_heap(call);
+}
+
+/* A table from old address to new, out of the two in turn. */
+static void push_moves(lua_State *L, const HsAddresses *moves)
+{
+    lua_createtable(L, 0, (int)(moves->count / 2));
+    for (size_t i = 0; i < moves->count; i += 2) {
+        lua_pushinteger(L, (lua_Integer)moves->at[i + 1]);
+        lua_rawseti(L, -2, (lua_Integer)moves->at[i]);
+    }
+}
+
+static int gc_compact(lua_State *L)
+{
     HsCall call;
-    hs_call_begin(L, &call);
-    hs_call_finish(&call, hs_collector_compact(call.box->object, &call.client, &call.scratch->first,
-                                               &call.error));
+    HsHeap *heap = begin_on_heap(L, &call);
+    hs_call_finish(&call,
+                   hs_collector_compact(heap, &call.client, &call.scratch->first, &call.error));
+    push_moves(L, &call.scratch->first);
+    return 1;
+}
+
+/* The new heap and the moves; or nil, a message and a reason. */
+static int gc_copy(lua_State *L)
+{
+    lua_settop(L, 2);
+    HsBox *box = hs_new_box(L, &hs_heap_box);
+    HsCall call;
+    HsHeap *heap = begin_on_heap(L, &call);
+    HsHeap *copy = NULL;
+    HsStatus status =
+        hs_copying_collect(heap, &call.client, &copy, &call.scratch->first, &call.error);
+    bool no_room = status == HS_EXHAUSTED || status == HS_FRAGMENTED;
+    hs_call_finish(&call, no_room ? HS_OK : status);
+    if (no_room)
+        return hs_push_status(L, status, &call.error);
+    hs_adopt_heap(L, box, copy);
+    lua_pushvalue(L, 3);
+    push_moves(L, &call.scratch->first);
+    return 2;
+}
+
+/* begin(heap, client, barrier) and step(heap, client, count): how many blocks are grey. */
+static int gc_begin(lua_State *L)
+{
+    static const char *const barriers[] = {"dijkstra", "steele", "yuasa", "none", NULL};
+    HsBarrier barrier = (HsBarrier)luaL_checkoption(L, 3, NULL, barriers);
+    HsCall call;
+    HsHeap *heap = begin_on_heap(L, &call);
+    size_t grey = 0;
+    hs_call_finish(&call, hs_incremental_begin(heap, barrier, &call.client, &grey, &call.error));
+    lua_pushinteger(L, (lua_Integer)grey);
+    return 1;
+}
+
+static int gc_step(lua_State *L)
+{
+    size_t count = (size_t)hs_min(hs_check_range(L, 3, "the count", 0, LUA_MAXINTEGER), SIZE_MAX);
+    HsCall call;
+    HsHeap *heap = begin_on_heap(L, &call);
+    size_t grey = 0;
+    hs_call_finish(&call, hs_incremental_step(heap, count, &call.client, &grey, &call.error));
+    lua_pushinteger(L, (lua_Integer)grey);
+    return 1;
+}
+
+/* A sweep whose result has a further list. */
+static int report_listing(lua_State *L, const char *list,
+                          HsStatus (*run)(HsHeap *, const HsClient *, HsSweep *, HsAddresses *,
+                                          HsError *))
+{
+    HsCall call;
+    HsHeap *heap = begin_on_heap(L, &call);
+    hs_call_finish(
+        &call, run(heap, &call.client, &call.scratch->sweep, &call.scratch->first, &call.error));
+    push_sweep(L, &call);
     hs_push_addresses(L, &call.scratch->first);
+    lua_setfield(L, -2, list);
+    return 1;
+}
+
+static int gc_finish(lua_State *L)
+{
+    return report_listing(L, "lost", hs_incremental_finish);
+}
+
+static int gc_minor(lua_State *L)
+{
+    return report_listing(L, "remembered", hs_generational_minor);
+}
+
+/* greys(heap): the work list. */
+static int gc_greys(lua_State *L)
+{
+    HsScratch *scratch = hs_new_scratch(L);
+    HsError error;
+    hs_check_status(
+        L, hs_incremental_greys(hs_check_box(L, 1, &hs_heap_box)->object, &scratch->first, &error),
+        &error);
+    hs_push_addresses(L, &scratch->first);
     return 1;
 }
 
@@ -97,6 +204,12 @@ void hs_open_collector(lua_State *L)
                                          {"reachable", gc_reachable},
                                          {"why", gc_why},
                                          {"compact", gc_compact},
+                                         {"copy", gc_copy},
+                                         {"begin", gc_begin},
+                                         {"step", gc_step},
+                                         {"finish", gc_finish},
+                                         {"minor", gc_minor},
+                                         {"greys", gc_greys},
                                          {NULL, NULL}};
     hs_open_client(L);
     hs_define_functions(L, functions);

@@ -1,5 +1,6 @@
 /* Heaps: making them, and the methods that take or return single values. */
 #include "heap/state.h"
+#include "lua/address.h"
 #include "lua/parts.h"
 #include "models/options.h"
 
@@ -20,12 +21,6 @@ const HsBoxType hs_heap_box = {"heapsim.heap", "heap", "the heap is closed", end
 static inline HsHeap *check_heap(lua_State *L)
 {
     return hs_check_box(L, 1, &hs_heap_box)->object;
-}
-
-/* A negative address becomes one above every heap. */
-static inline uint64_t check_address(lua_State *L, int index)
-{
-    return (uint64_t)hs_check_integer(L, index, "the address");
 }
 
 static inline uint64_t check_size(lua_State *L, int index)
@@ -90,15 +85,17 @@ static int recover(lua_State *L, HsBox *box, Request request, HsStatus status, H
     if (!box->auto_collect || (status != HS_EXHAUSTED && status != HS_FRAGMENTED))
         return hs_push_failure(L, status, error);
     ((HsHeap *)box->object)->failures--; /* only the second attempt counts */
-    bool collected = hs_reclaim(L, request.resizing ? 2 : 0);
+    bool in_cycle = ((HsHeap *)box->object)->marks.in_cycle;
+    bool collected = !in_cycle && hs_reclaim(L, request.resizing ? 2 : 0);
     status = attempt(check_heap(L), &request, error);
     if (status == HS_OK) {
         lua_pushinteger(L, (lua_Integer)request.address);
         return 1;
     }
+    const char *hint = in_cycle ? " (auto_collect waits for the incremental cycle to finish)"
+                                : " (auto_collect has no roots; give them with set_roots)";
     HsError hinted;
-    hs_say(&hinted, "%s%s", error->message,
-           collected ? "" : " (auto_collect has no roots; give them with set_roots)");
+    hs_say(&hinted, "%s%s", error->message, collected ? "" : hint);
     return hs_push_failure(L, status, &hinted);
 }
 
@@ -127,7 +124,7 @@ HS_HOT static int heap_alloc(lua_State *L)
 static int heap_realloc(lua_State *L)
 {
     HsBox *box = hs_check_box(L, 1, &hs_heap_box);
-    uint64_t address = check_address(L, 2);
+    uint64_t address = hs_check_address(L, 2, box->object);
     return serve(L, box, (Request){true, address, check_size(L, 3), NULL});
 }
 
@@ -135,7 +132,7 @@ HS_HOT static int heap_free(lua_State *L)
 {
     HsHeap *heap = check_heap(L);
     HsError error;
-    hs_check_status(L, hs_heap_free(heap, check_address(L, 2), &error), &error);
+    hs_check_status(L, hs_heap_free(heap, hs_check_address(L, 2, heap), &error), &error);
     return 0;
 }
 
@@ -144,7 +141,7 @@ static int heap_tag(lua_State *L)
     HsHeap *heap = check_heap(L);
     int64_t tag = 0;
     HsError error;
-    hs_check_status(L, hs_heap_tag(heap, check_address(L, 2), &tag, &error), &error);
+    hs_check_status(L, hs_heap_tag(heap, hs_check_address(L, 2, heap), &tag, &error), &error);
     lua_pushinteger(L, tag);
     return 1;
 }
@@ -160,7 +157,7 @@ static int heap_free_tag(lua_State *L)
 static int heap_write(lua_State *L)
 {
     HsHeap *heap = check_heap(L);
-    uint64_t address = check_address(L, 2);
+    uint64_t address = hs_check_address(L, 2, heap);
     if (lua_type(L, 3) != LUA_TSTRING)
         hs_refuse(L, 3, "what is written", "a string");
     size_t length;
@@ -173,7 +170,7 @@ static int heap_write(lua_State *L)
 static int heap_read(lua_State *L)
 {
     HsHeap *heap = check_heap(L);
-    uint64_t address = check_address(L, 2);
+    uint64_t address = hs_check_address(L, 2, heap);
     uint64_t wanted = hs_check_range(L, 3, "the length", 0, LUA_MAXINTEGER);
     HsError error;
     hs_check_status(L, hs_heap_require_range(heap, address, wanted, &error), &error);
@@ -183,25 +180,6 @@ static int heap_read(lua_State *L)
     hs_check_status(L, hs_heap_read(check_heap(L), address, bytes, length, &error), &error);
     luaL_pushresultsize(&buffer, length);
     return 1;
-}
-
-static int change_link(lua_State *L, HsStatus (*change)(HsHeap *, uint64_t, uint64_t, HsError *))
-{
-    HsHeap *heap = check_heap(L);
-    uint64_t from = check_address(L, 2);
-    HsError error;
-    hs_check_status(L, change(heap, from, check_address(L, 3), &error), &error);
-    return 0;
-}
-
-static int heap_link(lua_State *L)
-{
-    return change_link(L, hs_heap_link);
-}
-
-static int heap_unlink(lua_State *L)
-{
-    return change_link(L, hs_heap_unlink);
 }
 
 static int heap_optimize(lua_State *L)
@@ -228,8 +206,6 @@ void hs_open_heap(lua_State *L)
                                        {"free_tag", heap_free_tag},
                                        {"write", heap_write},
                                        {"read", heap_read},
-                                       {"link", heap_link},
-                                       {"unlink", heap_unlink},
                                        {"optimize", heap_optimize},
                                        {"check", heap_check},
                                        {"clone", heap_clone},

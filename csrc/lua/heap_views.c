@@ -1,6 +1,7 @@
 /* What a heap looks like, as tables. */
 #include "base/bins.h"
 #include "heap/state.h"
+#include "lua/address.h"
 #include "lua/parts.h"
 
 #include <string.h>
@@ -40,12 +41,55 @@ static void push_block(lua_State *L, const HsBlock *block)
         hs_set_integer(L, "data", (uint64_t)block->data);
 }
 
-static int heap_blocks(lua_State *L)
+/* Sets `links`: the targets of the fields, with false for an empty one. */
+static void set_fields(lua_State *L, uint64_t address, HsAddresses *fields)
 {
-    check_heap(L);
+    HsError error;
+    fields->count = 0;
+    if (hs_heap_fields(check_heap(L), address, fields, &error) == HS_NO_MEMORY)
+        hs_raise(L, "%s", error.message);
+    hs_new_result(L, fields->count, 0);
+    for (size_t i = 0; i < fields->count; i++) {
+        if (fields->at[i] == HS_NO_ADDRESS)
+            lua_pushboolean(L, false);
+        else
+            lua_pushinteger(L, (lua_Integer)fields->at[i]);
+        lua_rawseti(L, -2, (lua_Integer)i + 1);
+    }
+    lua_setfield(L, -2, "links");
+}
+
+/* Adds what an allocated block has of the features in `uses`. A finalizer may have freed it by now.
+ */
+static void set_traits(lua_State *L, const HsBlock *block, unsigned uses, HsScratch *scratch)
+{
+    static const char *const colors[] = {
+        [HS_WHITE] = "white", [HS_GREY] = "grey", [HS_BLACK] = "black"};
+    const char *name = NULL;
+    if (uses & HS_USES_NAMES && hs_heap_name(check_heap(L), block->address, &name, NULL) == HS_OK) {
+        hs_push_name(L, name);
+        lua_setfield(L, -2, "name");
+    }
+    if (uses & HS_USES_FIELDS)
+        set_fields(L, block->address, &scratch->first);
+    if (uses & HS_USES_COUNTS)
+        hs_set_integer(L, "count", block->count);
+    if (uses & HS_USES_COLORS)
+        hs_set_string(L, "color", colors[block->color]);
+    if (uses & HS_USES_AGES)
+        hs_set_string(L, "age", block->old ? "old" : "young");
+}
+
+/* The blocks, with the features that the heap uses and those in `also`. */
+static int list_blocks(lua_State *L, unsigned also)
+{
+    const HsHeap *heap = check_heap(L);
+    unsigned uses = heap->uses | also;
     uint64_t from = 0;
     Gathering gathering = {.wanted = UINT64_MAX};
-    if (!lua_isnoneornil(L, 2))
+    if (lua_type(L, 2) == LUA_TSTRING && !lua_isnumber(L, 2))
+        from = hs_check_address(L, 2, heap);
+    else if (!lua_isnoneornil(L, 2))
         from = hs_check_range(L, 2, "the address", 0, LUA_MAXINTEGER);
     if (!lua_isnoneornil(L, 3))
         gathering.wanted = hs_check_range(L, 3, "the count", 1, LUA_MAXINTEGER);
@@ -56,8 +100,34 @@ static int heap_blocks(lua_State *L)
     hs_new_result(L, scratch->blocks.count, 0);
     for (size_t i = 0; i < scratch->blocks.count; i++) {
         push_block(L, &scratch->blocks.at[i]);
+        if (uses && !scratch->blocks.at[i].free)
+            set_traits(L, &scratch->blocks.at[i], uses, scratch);
         lua_rawseti(L, -2, (lua_Integer)i + 1);
     }
+    return 1;
+}
+
+static int heap_blocks(lua_State *L)
+{
+    return list_blocks(L, 0);
+}
+
+/* As blocks, with colours and ages whether or not the heap has used them. */
+static int full_blocks(lua_State *L)
+{
+    return list_blocks(L, HS_USES_COLORS | HS_USES_AGES);
+}
+
+/* The columns of the features that a heap uses, as a set. */
+static int used_columns(lua_State *L)
+{
+    unsigned uses = check_heap(L)->uses;
+    lua_createtable(L, 0, 5);
+    hs_set_boolean(L, "name", uses & HS_USES_NAMES);
+    hs_set_boolean(L, "links", uses & HS_USES_FIELDS);
+    hs_set_boolean(L, "count", uses & HS_USES_COUNTS);
+    hs_set_boolean(L, "color", uses & HS_USES_COLORS);
+    hs_set_boolean(L, "age", uses & HS_USES_AGES);
     return 1;
 }
 
@@ -85,8 +155,7 @@ static int heap_stats(lua_State *L)
 
 static int heap_links(lua_State *L)
 {
-    check_heap(L);
-    uint64_t address = (uint64_t)hs_check_integer(L, 2, "the address");
+    uint64_t address = hs_check_address(L, 2, check_heap(L));
     HsScratch *scratch = hs_new_scratch(L);
     HsError error;
     hs_check_status(L, hs_heap_links(check_heap(L), address, &scratch->first, &error), &error);
@@ -145,13 +214,10 @@ void hs_open_heap_views(lua_State *L)
 {
     static const luaL_Reg methods[] = {
         {"blocks", heap_blocks}, {"stats", heap_stats}, {"links", heap_links}, {NULL, NULL}};
-    static const luaL_Reg functions[] = {{"free_list", free_list},
-                                         {"start_of_last", start_of_last},
-                                         {"occupancy", occupancy},
-                                         {NULL, NULL}};
-    luaL_getmetatable(L, hs_heap_box.name);
-    lua_getfield(L, -1, "__index");
-    hs_define_functions(L, methods);
-    lua_pop(L, 2);
+    static const luaL_Reg functions[] = {
+        {"free_list", free_list},       {"full_blocks", full_blocks},
+        {"used_columns", used_columns}, {"start_of_last", start_of_last},
+        {"occupancy", occupancy},       {NULL, NULL}};
+    hs_add_methods(L, &hs_heap_box, methods);
     hs_define_functions(L, functions);
 }

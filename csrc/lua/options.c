@@ -20,7 +20,7 @@ static void set_unused(lua_State *L, const HsConfig *config)
 {
     lua_newtable(L);
     for (HsOption option = 0; option < HS_OPTION_COUNT; option++)
-        if (config->type->quiet & ~config->given & HS_TAKES(option))
+        if ((config->type->quiet | HS_TAKES(HS_COUNTING)) & ~config->given & HS_TAKES(option))
             hs_set_boolean(L, hs_config_name(config, option), true);
     lua_setfield(L, -2, "unused");
 }

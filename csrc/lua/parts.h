@@ -19,6 +19,7 @@ bool hs_reclaim(lua_State *L, int spared);
 /* Each adds its functions to the module's table, which is on top. */
 void hs_open_heap(lua_State *L);
 void hs_open_heap_views(lua_State *L);
+void hs_open_mutator(lua_State *L);
 void hs_open_options(lua_State *L);
 void hs_open_sizing(lua_State *L);
 void hs_open_cells(lua_State *L);

@@ -25,6 +25,7 @@ typedef enum {
     HS_PAD,
     HS_REGIONS,
     HS_AUTO_COLLECT,
+    HS_COUNTING,
     HS_OPTION_COUNT
 } HsOption;
 

@@ -5,6 +5,7 @@ local core = require "heapsim.core"
 local errors = require "heapsim.support.errors"
 local luassert = require "luassert"
 local tables = require "heapsim.tables"
+local text = require "heapsim.support.text"
 
 --- Registers a check, which returns whether it holds and what to say if the opposite was asserted.
 --- luassert words a failure through `say` and truncates its arguments, so the whole message is given
@@ -54,8 +55,14 @@ register("reachable", 3, function(machine, roots, address)
     return false, ("expected %d to be reachable, but it is free"):format(address)
   end
   local path, root = collector.why(machine, address, roots)
-  return path ~= nil, not path and ("expected %d to be reachable, but no root leads to it"):format(address)
-    or ("expected %d to be garbage, but root %s leads to it: %s"):format(address, root, table.concat(path, " -> "))
+  if not path then
+    return false, ("expected %s to be reachable, but no root leads to it"):format(text.printable(address))
+  end
+  for i, step in ipairs(path) do
+    path[i] = text.printable(machine.name and machine:name(step) or step)
+  end
+  return true, ("expected %s to be garbage, but root %s leads to it: %s"):format(text.printable(address), root,
+    table.concat(path, " -> "))
 end)
 
 return luassert

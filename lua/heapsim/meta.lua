@@ -5,12 +5,14 @@
 ---@alias heapsim.Size integer|string a number of bytes: 100, "64K", "2MiB", "0x400"
 ---@alias heapsim.Fit "first"|"best"|"worst"|"next"
 ---@alias heapsim.Reason "exhausted"|"fragmented"
+---@alias heapsim.Place integer|string a block's address, or its name
 ---@alias heapsim.Mark fun(root: integer|string, name?: any)
 ---@alias heapsim.Roots table<any, integer|string>|fun(mark: heapsim.Mark)
 
 ---@class heapsim.Options
 ---@field size? heapsim.Size
 ---@field auto_collect? boolean
+---@field counting? boolean
 ---@field fit? heapsim.Fit
 ---@field base? heapsim.Size
 ---@field header? heapsim.Size
@@ -34,6 +36,11 @@
 ---@field tag integer -1 if free
 ---@field data? integer
 ---@field marked boolean
+---@field name? string
+---@field links? (integer|false)[] its fields, on a heap that uses them
+---@field count? integer on a counting heap
+---@field color? "white"|"grey"|"black" once a cycle has begun
+---@field age? "young"|"old" once there has been a minor collection
 
 ---@class heapsim.Stats
 ---@field size integer
@@ -53,8 +60,11 @@
 ---@field trace? fun(address: integer, mark: heapsim.Mark)
 ---@field on_mark? fun(address: integer)
 ---@field on_free? fun(address: integer, size: integer)
+---@field on_copy? fun(from: integer, to: integer)
+---@field order? "breadth"|"depth"
+---@field barrier? "dijkstra"|"steele"|"yuasa"|"none"
 
----@alias heapsim.Sweep {freed: integer[], bytes: integer?}
+---@alias heapsim.Sweep {freed: integer[], bytes: integer?, lost: integer[]?, remembered: integer[]?}
 ---@alias heapsim.Cell {key: integer?, next: integer, mark: 0|1}
 ---@alias heapsim.SizingOptions {step?: heapsim.Size, progress?: fun(size: integer, run: integer)}
 
@@ -187,7 +197,67 @@ function heapsim.buddy(options) end
 ---@return heapsim.Heap
 function heapsim.new(model) end
 
---- The cell machine: linked lists in an array.
+--- The other collectors:
+
+--- Copies what the roots reach into a new heap.
+--- Cheney's order: all roots, then a scan of the copies. Hooks: on_copy(from, to),
+--- trace, and order = "depth" for a recursive copier. This heap is unchanged.
+---@param roots? heapsim.Roots
+---@param hooks? heapsim.Hooks
+---@return heapsim.Heap? to
+---@return table<integer, integer>|string moves # new addresses by old; or a message
+function Heap:copy(roots, hooks) end
+
+--- Adds a hold on a block of a counting heap.
+--- With the option counting, a block's count is its holds plus the references to
+--- it. alloc gives one hold, and held blocks are roots of every collection.
+---@param address heapsim.Place
+function Heap:retain(address) end
+
+--- Drops a hold, and frees what is then uncounted.
+---@param address heapsim.Place
+---@return integer[] # the freed blocks, in order
+function Heap:release(address) end
+
+--- A block's count.
+---@param address heapsim.Place
+---@return integer
+function Heap:count(address) end
+
+--- Starts an incremental cycle by greying the roots.
+--- The hook barrier is "dijkstra" (default), "steele", "yuasa" or "none".
+---@param roots? heapsim.Roots
+---@param hooks? heapsim.Hooks
+---@return integer # how many blocks are grey
+function Heap:begin(roots, hooks) end
+
+--- Blackens the oldest grey blocks.
+--- Between steps the heap may be changed. New blocks are black.
+---@param count? integer # default 1
+---@return integer # how many blocks are grey
+function Heap:step(count) end
+
+--- Completes the cycle, and sweeps.
+--- It first greys the roots again, unless the barrier is "yuasa".
+---@param roots? heapsim.Roots # by default those of begin
+---@param hooks? heapsim.Hooks # likewise
+---@return heapsim.Sweep # {freed, bytes, lost}: lost were freed although reachable
+function Heap:finish(roots, hooks) end
+
+--- Collects the young blocks only.
+--- A block that has survived any collection is old, and keeps what it refers to.
+---@param roots? heapsim.Roots
+---@param hooks? heapsim.Hooks
+---@return heapsim.Sweep # {freed, bytes, remembered}
+function Heap:minor(roots, hooks) end
+
+-- The cell machine: linked lists in an array.
+--- Options: size = 10, lists = {"L1", "L2"}, auto_collect = false.
+---@param options? integer|{size?: integer, lists?: string[], auto_collect?: boolean}
+---@return heapsim.Cells
+function heapsim.cells(options) end
+
+-- The cell machine: linked lists in an array.
 --- Options: size = 10, lists = {"L1", "L2"}, auto_collect = false.
 ---@param options? integer|{size?: integer, lists?: string[], auto_collect?: boolean}
 ---@return heapsim.Cells
@@ -274,9 +344,40 @@ function Heap:link(from, to) end
 --- Removes a link.
 ---@param from integer
 ---@param to integer
+---@return integer[]? # on a counting heap, the blocks that this freed
 function Heap:unlink(from, to) end
 
---- The blocks that a block refers to.
+--- Stores a reference in a numbered field.
+--- Fields have an order, and two may share a target. One whose target is freed
+--- becomes nil.
+---@param block heapsim.Place
+---@param field integer # from 1
+---@param target? heapsim.Place # nil empties the field
+---@return integer[]? # on a counting heap, the blocks that this freed
+function Heap:set(block, field, target) end
+
+--- The target of a field.
+---@param block heapsim.Place
+---@param field integer
+---@return integer?
+function Heap:get(block, field) end
+
+--- Names a block, or asks for its name.
+--- A name may stand wherever an address is taken. It is unique, does not read
+--- as a number, moves with its block and dies with it.
+---@param address heapsim.Place
+---@param name? string|false # false takes the name away
+---@return integer|string? # the address; or, if no name is given, the name
+function Heap:name(address, name) end
+
+--- The address of the block with this name.
+---@param name string
+---@return integer? address
+---@return string? message
+---@return "not_found"? reason
+function Heap:at(name) end
+
+--- The blocks that a block's fields and links refer to.
 ---@param address integer
 ---@return integer[] # ascending
 function Heap:links(address) end
@@ -329,7 +430,8 @@ function Cells:keys(list) end
 --- Roots are a table of addresses, or a function that calls mark(address) for
 --- each; {} frees everything. For cells they are names of lists, by default
 --- all. Hooks: trace(address, mark) adds references, on_mark(address) and
---- on_free(address, size) look on. A callback may read the heap but not change it.
+--- on_free(address, size) look on, and order = "depth" marks as recursion would.
+--- A callback may read the heap but not change it.
 ---@param roots? heapsim.Roots # by default those of set_roots
 ---@param hooks? heapsim.Hooks
 ---@return heapsim.Sweep # {freed = {addresses}, bytes}
@@ -362,7 +464,7 @@ function Machine:set_roots(roots, hooks) end
 function Machine:reachable(roots, hooks) end
 
 --- A shortest path from a root to a block, or nil.
----@param address integer
+---@param address heapsim.Place
 ---@param roots? heapsim.Roots
 ---@param hooks? heapsim.Hooks # only trace is used
 ---@return integer[]? path

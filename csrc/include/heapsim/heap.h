@@ -16,6 +16,11 @@ extern "C" {
 #endif
 
 #define HS_MAX_BLOCKS 100000000
+#define HS_MAX_FIELDS 1000000
+#define HS_MAX_NAME 255
+#define HS_NO_ADDRESS UINT64_MAX
+
+typedef enum { HS_WHITE, HS_GREY, HS_BLACK } HsColor;
 
 typedef struct HsHeap HsHeap;
 
@@ -26,6 +31,9 @@ typedef struct {
     int64_t tag; /* counts allocations from 1; -1 if free */
     int64_t data;
     bool free, has_data, marked;
+    bool old;       /* it has survived a collection */
+    HsColor color;  /* a marked block is grey or black */
+    uint64_t count; /* with the option counting: its holds, and the references to it */
 } HsBlock;
 
 typedef struct {
@@ -86,10 +94,21 @@ HsStatus hs_heap_write(HsHeap *heap, uint64_t address, const void *bytes, size_t
                        HsError *error);
 
 /* A block's links are a set, and a link dies with either block. Unlinking what is not linked is
- * HS_INVALID. O(log n). `hs_heap_links` lists the targets, ascending. */
+ * HS_INVALID. O(log n). `hs_heap_links` lists the targets of its links and fields, each once and
+ * ascending. heapsim/mutator.h has fields. */
 HsStatus hs_heap_link(HsHeap *heap, uint64_t from, uint64_t to, HsError *error);
 HsStatus hs_heap_unlink(HsHeap *heap, uint64_t from, uint64_t to, HsError *error);
 HsStatus hs_heap_links(const HsHeap *heap, uint64_t from, HsAddresses *targets, HsError *error);
+
+/* Names a block, or with NULL takes its name away. A name is unique, does not read as a number, and
+ * dies with its block. O(log n). */
+HsStatus hs_heap_set_name(HsHeap *heap, uint64_t address, const char *name, HsError *error);
+
+/* A block's name or NULL, valid until the heap changes. */
+HsStatus hs_heap_name(const HsHeap *heap, uint64_t address, const char **name, HsError *error);
+
+/* The block with a name, or HS_NOT_FOUND. O(1). */
+HsStatus hs_heap_at(const HsHeap *heap, const char *name, uint64_t *address, HsError *error);
 
 /* Visits the blocks by address, from the one that holds the byte `from`, until `visit` returns
  * false. It must not change the heap. O(log n) and O(1) a block. */

@@ -10,16 +10,19 @@ local collector = {}
 --- Calls the function of the C core that a client names. A history listens, if there is one.
 ---@param machine userdata
 ---@param call heapsim.Client
----@return any
-local function run(machine, call)
+---@param ... any further arguments
+---@return any ...
+function collector.run(machine, call, ...)
   local history = userdata.state(call.name, machine).history
   local watch <close> = history and history:watch(call)
-  local result = core[call.name](machine, call)
+  local returned = table.pack(core[call.name](machine, call, ...))
   if watch then
-    watch.result = result
+    watch.result, watch.returned = returned[1], returned
   end
-  return result
+  return table.unpack(returned, 1, returned.n)
 end
+
+local run = collector.run
 
 ---@param machine userdata
 ---@param roots? heapsim.Roots
@@ -34,7 +37,7 @@ end
 ---@return heapsim.Sweep
 function collector.sweep(machine, hooks)
   local state = userdata.state("sweep", machine)
-  return run(machine, client.hooked("sweep", hooks or state.hooks))
+  return run(machine, client.hooked("sweep", hooks or state.hooks, not hooks))
 end
 
 ---@param machine userdata
@@ -53,13 +56,35 @@ function collector.compact(heap, roots, hooks)
   return results.moves(run(heap, client.rooted("compact", heap, roots, hooks, "heap")))
 end
 
+---@param heap heapsim.Heap
+---@param roots? heapsim.Roots
+---@param hooks? heapsim.Hooks
+---@return heapsim.Heap? to
+---@return table<integer, integer>|string moves or a message
+---@return heapsim.Reason? reason
+function collector.copy(heap, roots, hooks)
+  local to, moves, reason = run(heap, client.rooted("copy", heap, roots, hooks, "heap"))
+  if not to then
+    return nil, "the copies do not fit in this order: " .. moves, reason
+  end
+  return userdata.adopt(to), results.moves(moves)
+end
+
+---@param heap heapsim.Heap
+---@param roots? heapsim.Roots
+---@param hooks? heapsim.Hooks
+---@return heapsim.Sweep
+function collector.minor(heap, roots, hooks)
+  return run(heap, client.rooted("minor", heap, roots, hooks, "heap"))
+end
+
 ---@param machine userdata
 ---@param roots? heapsim.Roots
 ---@param hooks? heapsim.Hooks
 function collector.set_roots(machine, roots, hooks)
   local state = userdata.state("set_roots", machine)
   errors.typed("set_roots", "the roots", roots, "table or function or nil")
-  client.check_hooks("set_roots", hooks)
+  client.check_hooks("set_roots", hooks, true)
   state.roots, state.hooks = roots, hooks
 end
 
@@ -72,8 +97,23 @@ function collector.reachable(machine, roots, hooks)
   return core.reachable(machine, client.rooted("reachable", machine, roots, hooks))
 end
 
+--- Has a path of addresses print with the names that its blocks have now.
+---@param heap heapsim.Heap
+---@param path integer[]
+---@return integer[]
+local function named_path(heap, path)
+  if not core.used_columns(heap).name then
+    return path
+  end
+  local names = results.wrap {}
+  for i, address in ipairs(path) do
+    names[i] = heap:name(address) or address
+  end
+  return setmetatable(path, { __tostring = function() return tostring(names) end })
+end
+
 ---@param machine userdata
----@param address integer
+---@param address integer|string
 ---@param roots? heapsim.Roots
 ---@param hooks? heapsim.Hooks
 ---@return integer[]? path
@@ -84,7 +124,8 @@ function collector.why(machine, address, roots, hooks)
   if not path then
     return nil
   end
-  return path, call.keys[root] or "Free"
+  local is_heap = not userdata.state("why", machine).names
+  return is_heap and named_path(machine, path) or path, call.keys[root] or is_heap and "held" or "Free"
 end
 
 --- The C core calls this when a request fails under auto_collect.
@@ -93,7 +134,7 @@ end
 ---@return boolean collected false if there are no roots to collect with
 function collector.reclaim(machine, spared)
   local state = userdata.state("collect", machine)
-  if not (state.roots or state.names) then
+  if not (state.roots or client.natural_roots(machine, state)) then
     return false
   end
   local call = client.rooted("collect", machine)

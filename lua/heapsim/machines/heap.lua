@@ -3,6 +3,7 @@ local collector = require "heapsim.machines.collector"
 local common = require "heapsim.machines.common"
 local core = require "heapsim.core"
 local errors = require "heapsim.support.errors"
+local incremental = require "heapsim.machines.incremental"
 local model = require "heapsim.machines.model_strings"
 local results = require "heapsim.support.results"
 local userdata = require "heapsim.support.userdata"
@@ -12,7 +13,8 @@ local heap = {}
 local Heap = core.Heap.__index
 common.equip(Heap)
 
-Heap.compact = collector.compact
+Heap.compact, Heap.copy, Heap.minor = collector.compact, collector.copy, collector.minor
+Heap.begin, Heap.step, Heap.finish = incremental.begin, incremental.step, incremental.finish
 
 ---@return integer[][]
 function Heap:free_list()

@@ -218,8 +218,8 @@ function narrate.finished(history, name, result, freed)
     return ("Marking is done: %s newly marked."):format(text.count(result, noun))
   end
   local moved = 0
-  for i = 1, name == "compact" and #result or 0, 2 do
-    moved = moved + (result[i] ~= result[i + 1] and 1 or 0)
+  for old, new in pairs(name == "compact" and result or {}) do
+    moved = moved + (old ~= new and 1 or 0)
   end
   return ("The sweep freed %s, and the marks are cleared.%s"):format(text.count(freed, noun),
     name == "compact" and (" Then %s slid down, so that the free space is in one piece."):format(

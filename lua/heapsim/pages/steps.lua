@@ -1,7 +1,7 @@
 -- The page that steps through histories. Every thing is drawn here, once, by the layouts that draw
 -- h:svg(); the page's script only shows those that exist at the chosen step.
+local columns = require "heapsim.tables.columns"
 local errors = require "heapsim.support.errors"
-local heap_table = require "heapsim.tables.heap"
 local history = require "heapsim.pages.history"
 local input = require "heapsim.support.input"
 local page = require "heapsim.pages.page"
@@ -26,7 +26,10 @@ local function table_row(thing)
   if cell then
     return { tostring(thing.at), tostring(cell.key or "-"), tostring(cell.next), tostring(cell.mark), thing.use }
   elseif thing.kind == "block" then
-    local row = heap_table.row(thing.block)
+    local row = {}
+    for i = 2, 10 do
+      row[i - 1] = columns.value(nil, thing.block, columns.ALL[i])
+    end
     row[#row + 1] = text.printable(thing.contents)
     return row
   end
@@ -54,8 +57,7 @@ end
 ---@return table
 local function describe(recorded, source_number)
   local data = { title = recorded.stage.title, cut = recorded.cut, frames = {}, steps = {}, things = {} }
-  data.columns = recorded.stage.lists and CELL_COLUMNS or table.move(heap_table.COLUMNS, 1, #heap_table.COLUMNS, 1,
-    { [#heap_table.COLUMNS + 1] = "contents" })
+  data.columns = recorded.stage.lists and CELL_COLUMNS or table.move(columns.ALL, 2, 10, 1, { [10] = "contents" })
   local has_arrows = false
   for i, thing in ipairs(recorded.things) do
     data.things[i] = { first = thing.first - 1, last = (thing.last or #recorded.steps) - 1, row = table_row(thing) }

@@ -9,8 +9,9 @@ local MOST_SHOWN, KEPT_AT_ENDS = 200, 20
 -- Fields print in this order, and any others after them.
 local RANK = {}
 for rank, name in ipairs {
-  "model", "ok", "reason", "error", "format", "address", "size", "least", "safe", "proved", "step", "free", "start",
-  "extent", "requested", "tag", "data", "marked", "key", "next", "mark", "freed", "bytes", "ops",
+  "model", "ok", "reason", "error", "format", "name", "address", "size", "least", "safe", "proved", "step", "free", "start",
+  "extent", "requested", "tag", "data", "marked", "count", "color", "age", "links",
+  "key", "next", "mark", "freed", "bytes", "ops",
   "live", "peak_live", "free_bytes", "largest_free", "allocated_blocks", "free_blocks", "overhead",
   "footprint",
 } do
@@ -122,14 +123,10 @@ function Moves.__tostring(moves)
   end), ", ") .. "}"
 end
 
---- A table from old address to new, out of the two in turn.
----@param flat integer[]
+--- Has a table from old address to new print as one.
+---@param moves table<integer, integer>
 ---@return table<integer, integer>
-function results.moves(flat)
-  local moves = {}
-  for i = 1, #flat, 2 do
-    moves[flat[i]] = flat[i + 1]
-  end
+function results.moves(moves)
   return setmetatable(moves, Moves)
 end
 

@@ -131,6 +131,9 @@ function text.sorted_keys(map)
   return keys
 end
 
+-- Columns under these headings hold words, also where they show a "-" or an address.
+local WORDY = { name = true, color = true, age = true, links = true }
+
 --- Aligns rows of fields: columns with numbers to the right, the others to the left. A row that is
 --- a string passes through.
 ---@param rows (string[]|string)[]
@@ -140,8 +143,8 @@ function text.align(rows)
   for _, row in ipairs(rows) do
     for i, field in ipairs(type(row) == "table" and row or {}) do
       widths[i] = math.max(widths[i] or 0, text.width(field))
-      numeric[i] = numeric[i] or field:find "^%[?%-?%d[%d,.]*[%]%%]?$" or field == "-"
-        or field:find "^[%d,.]+ %a+$"
+      numeric[i] = not WORDY[rows[1][i]] and (numeric[i] or field:find "^%[?%-?%d[%d,.]*[%]%%]?$" or field == "-"
+        or field:find "^[%d,.]+ %a+$")
     end
   end
   for n, row in ipairs(rows) do

@@ -6,12 +6,29 @@ local CONTEXT, MOST_DIFFERENCES, MOST_COLUMNS, LOOK_AHEAD = 2, 12, 20, 8
 ---@alias heapsim.Row table<string, string>
 ---@alias heapsim.Pairing {expected: heapsim.Row?, actual: heapsim.Row?, same: boolean}
 
+--- In a list of words, a "*" stands for any one.
+---@param expected string
+---@param actual string
+---@return boolean
+local function agrees(expected, actual)
+  if expected == actual or not expected:find("*", 1, true) then
+    return expected == actual
+  end
+  local next_word = actual:gmatch "%S+"
+  for word in expected:gmatch "%S+" do
+    if (next_word() or "-") ~= word and word ~= "*" then
+      return false
+    end
+  end
+  return not next_word()
+end
+
 ---@param expected? heapsim.Row
 ---@param actual? heapsim.Row
 ---@return boolean
 local function matches(expected, actual)
   for column, value in pairs(expected or {}) do
-    if not actual or actual[column] ~= value then
+    if not actual or not agrees(value, actual[column]) then
       return false
     end
   end
@@ -77,7 +94,7 @@ end
 ---@return boolean
 local function differs(pairing, column)
   local expected, actual = pairing.expected, pairing.actual
-  return expected and actual and expected[column] and expected[column] ~= actual[column] or false
+  return expected and actual and expected[column] and not agrees(expected[column], actual[column]) or false
 end
 
 --- Of very many columns: the first, which labels the rows, and those around the first difference.
