@@ -6,7 +6,7 @@ local MODELS = {
   "pool,size=3001", "pool,size=2K,align=4", "pool,size=6K,align=32", "heap4,size=3003", "heap4,size=4K,pointer=8",
   "tlsf,size=5005", "tlsf,size=200K", "buddy,size=4K", "buddy,size=5000,min_block=4",
   "heap4,size=4001,align=16,base=1003", "heap4,size=3K,align=4,pad=true", "heap4,regions=1001+500+2K,base=4",
-  "tlsf,size=5005,pointer=4",
+  "tlsf,size=5005,pointer=4", "list,split=never,regions=100+500+200+300+600+40+90",
 }
 for _, fit in ipairs { "first", "best", "worst", "next" } do
   for _, model in ipairs {
@@ -14,7 +14,9 @@ for _, fit in ipairs { "first", "best", "worst", "next" } do
     "implicit,size=4001,tag=4,align=8,scrub=false", "implicit,size=5K,tag=8,align=16",
     "freelist,size=2000,base=100,header=4,align=4", "freelist,size=900,order=lifo",
     "freelist,size=900,order=fifo,coalesce=false", "freelist,size=900,order=smallest",
-    "freelist,size=900,order=largest,header=2",
+    "freelist,size=900,order=largest,header=2", "list,regions=900+50+700,place=high,header=2,split=9",
+    "csapp,size=3001", "csapp,size=2K,footer=none,align=4,prev_bit=true", "csapp,size=3K,footer=free,list=lifo,word=8",
+    "csapp,size=2K,list=address,base=0x1000,prev_bit=true,min_block=24", "csapp,size=2K,footer=free,word=2",
   } do
     MODELS[#MODELS + 1] = model .. ",fit=" .. fit
   end
@@ -133,6 +135,15 @@ function Pair:compare()
   }, self.h:stats())
   for i, entry in ipairs(self.plain.list and self.h:free_list() or {}) do
     same_fields({ self.plain.list[i].start, self.plain.list[i].extent }, entry)
+  end
+  if self.plain.words then
+    local words, list = self.plain:words()
+    for address, value in pairs(words) do
+      assert(("<I" .. self.options.word):unpack(self.h:read(address, self.options.word)) == value, address)
+    end
+    for i, entry in ipairs(self.options.list ~= "implicit" and self.h:free_list() or {}) do
+      same_fields({ list[i].start, list[i].extent }, entry)
+    end
   end
   assert(self.h:check())
 end

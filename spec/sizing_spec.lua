@@ -62,12 +62,13 @@ end)
 describe("against trying every size,", function()
   local models = {
     "pool", "pool,align=4", "heap4", "heap4,align=4,pad=true,base=2", "heap4,pointer=8", "heap4,regions=200+150+100",
-    "tlsf", "tlsf,pointer=4", "buddy",
+    "tlsf", "tlsf,pointer=4", "buddy", "list,place=high", "list,split=never,regions=" .. ("130+"):rep(8) .. "9",
   }
   for _, fit in ipairs { "first", "best", "worst", "next" } do
     for _, model in ipairs {
       "list", "list,header=12,align=4,base=5", "implicit", "implicit,tag=4,align=8", "freelist,header=2",
       "freelist,order=lifo", "freelist,order=fifo,coalesce=false", "freelist,order=smallest", "freelist,order=largest",
+      "list,split=20,regions=50+40+9", "csapp,footer=none", "csapp,list=lifo,footer=free", "csapp,list=address,align=4",
     } do
       models[#models + 1] = model .. ",fit=" .. fit
     end
@@ -76,8 +77,10 @@ describe("against trying every size,", function()
   local function compare(model, seed)
     local largest = model:find "tlsf" and 700 or seed % 2 == 0 and 30 or 120
     local trace = support.trace(support.random_rep(seed, 10 + seed * 7 % 50, 3 + seed % 6, largest))
+    local ranged = model ~= "buddy" and not model:find "place=high"
     local found, truth = trace:smallest(model), { failed = 0 }
-    for size = trace:stats().peak_live, math.max(2 * found.safe, trace:replay(model .. ",size=1M").footprint + 300) do
+    local unlimited = (ranged and not model:find "never") and trace:replay(model .. ",size=60K").footprint or 0
+    for size = trace:stats().peak_live, math.max(2 * found.safe, ranged and unlimited + 300 or 0) do
       local made, result = pcall(trace.replay, trace, model .. ",size=" .. size)
       if made and result.ok then
         truth.size, truth.safe = truth.size or size, truth.safe or size
@@ -85,7 +88,7 @@ describe("against trying every size,", function()
         truth.safe, truth.failed = nil, truth.failed + 1
       end
     end
-    assert.same({ truth.size, truth.size, truth.safe, truth.failed, truth.safe - truth.size + 1, model ~= "buddy" },
+    assert.same({ truth.size, truth.size, truth.safe, truth.failed, truth.safe - truth.size + 1, ranged },
       { found.least, found.size, found.safe, found.failed, found.tried, found.proved }, "seed " .. seed)
   end
 

@@ -80,6 +80,78 @@ HsStatus hs_cells_clone(const HsCells *cells, HsCells **copy, HsError *error)
     return HS_OK;
 }
 
+static bool is_next(const HsCells *machine, int32_t cell)
+{
+    return cell == END || (cell >= 1 && (size_t)cell < machine->cells.count);
+}
+
+/* Follows the cells from `first` until one that has been met, and gives that or END. Each gets the
+ * number of this walk. */
+static int32_t follow(HsCells *machine, int32_t first, size_t walk, size_t *met_in, int32_t *last)
+{
+    int32_t at = first;
+    for (*last = END; at != END && !met_in[at]; at = machine->cells.at[at].next)
+        met_in[ *last = at] = walk;
+    return at;
+}
+
+static HsStatus arrange(HsCells *machine, const int32_t *heads, size_t *met_in, HsError *error)
+{
+    size_t lists = machine->lists.count;
+    for (size_t walk = 1; walk < lists + machine->cells.count; walk++) {
+        int32_t first = walk <= lists ? heads[walk - 1] : (int32_t)(walk - lists);
+        int32_t last;
+        HS_REQUIRE(is_next(machine, first), "a head is %" PRId32 ", and there is no such cell",
+                   first);
+        int32_t met = follow(machine, first, walk, met_in, &last);
+        HS_REQUIRE(met == END || met_in[met] != walk,
+                   "cell %" PRId32 ": its next, %" PRId32 ", closes a cycle", last, met);
+        HS_REQUIRE(met == END || walk > lists,
+                   "cell %" PRId32 ": two lists share it and the tail after it", met);
+        if (walk <= lists)
+            machine->lists.at[walk - 1] = (List){first, last};
+    }
+    for (size_t at = 1; at < machine->cells.count; at++) {
+        Cell *cell = &machine->cells.at[at];
+        cell->use = met_in[at] == 1 + HS_FREE_LIST ? FREE : met_in[at] <= lists ? LISTED : GARBAGE;
+        HS_REQUIRE(cell->has_key || cell->use == FREE,
+                   "cell %zu: it is not on the free list, so it needs a key", at);
+    }
+    /* A marking that came to a list's first cell came through its head. */
+    for (size_t list = 0; list < lists; list++)
+        machine->marks.of.at[list + 1] =
+            heads[list] != END && machine->marks.of.at[id_of(machine, heads[list])];
+    return HS_OK;
+}
+
+static HsStatus fill(HsCells *machine, const HsCell *given, const int32_t *heads, HsError *error)
+{
+    for (size_t at = 1; at < machine->cells.count; at++) {
+        HsCell cell = given[at - 1];
+        HS_REQUIRE(is_next(machine, cell.next),
+                   "cell %zu: its next is %" PRId32 ", and there is no such cell", at, cell.next);
+        machine->cells.at[at] = (Cell){cell.key, cell.next, cell.has_key, FREE};
+        machine->marks.of.at[id_of(machine, (int32_t)at)] = cell.marked;
+    }
+    size_t *met_in = calloc(machine->cells.count, sizeof *met_in);
+    HsStatus status = met_in ? arrange(machine, heads, met_in, error) : HS_OUT_OF_MEMORY(error);
+    free(met_in);
+    return status;
+}
+
+HsStatus hs_cells_given(const HsCell *given, size_t size, const int32_t *heads, size_t lists,
+                        HsCells **cells, HsError *error)
+{
+    HsCells *made;
+    HS_TRY(hs_cells_new(size, lists, &made, error));
+    HsStatus status = fill(made, given, heads, error);
+    if (status == HS_OK)
+        *cells = made;
+    else
+        hs_cells_close(made);
+    return status;
+}
+
 void hs_cells_close(HsCells *cells)
 {
     if (!cells)

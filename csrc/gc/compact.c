@@ -11,31 +11,30 @@ typedef struct {
     HsSpan last; /* placed */
 } Twin;
 
-/* A model without `allocate_in` has one free span, so it has no choice. Growing a minimal block
- * gives the exact size, where a search might round the request up. */
-static bool append(HsModel *model, uint64_t size, HsSpan *span)
+/* Places an extent after `*span`. A rest stays with it if that is below `least_rest`. */
+static bool append(HsModel *model, uint64_t extent, uint64_t least_rest, HsSpan *span)
 {
-    if (!model->type->allocate_in)
-        return hs_model_allocate(model, 1, span) == HS_OK &&
-               hs_model_reallocate(model, size, span, NULL, NULL) == HS_OK;
-    uint64_t extent = hs_model_extent(model, size);
     model->type->describe(model, span);
     while (!span->free || span->extent < extent)
         if (!hs_model_next(model, span))
             return false;
-    return model->type->allocate_in(model, extent, span) == HS_OK;
+    return hs_model_place(model, span->extent - extent < least_rest ? span->extent : extent,
+                          span) == HS_OK;
 }
 
 static bool slide(const HsHeap *heap, HsRange block, Twin *twin, HsAddresses *moves, HsIds *nodes)
 {
     uint64_t from = heap->records.at[block.value].address;
-    uint64_t capacity = hs_model_capacity(heap->model, block.extent);
-    uint64_t size =
-        hs_span_size(heap->model, &(HsSpan){.extent = hs_model_extent(heap->model, capacity)});
+    uint64_t extent = hs_model_extent(heap->model, hs_model_capacity(heap->model, block.extent));
+    uint64_t size = hs_span_size(heap->model, &(HsSpan){.extent = extent});
+    uint64_t least_rest = heap->model->shape.min_rest;
+    if (nodes->count + 1 < heap->live_blocks) /* the next block may need even a small rest */
+        least_rest = hs_min(least_rest, hs_model_extent(heap->model, 1));
     HsSpan span = twin->last;
-    if (!hs_tree_reserve(&twin->live, 1) || !append(twin->model, capacity, &span))
+    if (!hs_tree_reserve(&twin->live, 1) || !append(twin->model, extent, least_rest, &span))
         return false;
     twin->last = span;
+    twin->model->highest_end = hs_span_end(&span);
     uint64_t to = hs_span_address(twin->model, &span);
     if (!hs_copy_contents(twin->model, &twin->pages, to, heap, from, size))
         return false;
@@ -81,6 +80,8 @@ HsStatus hs_collector_compact(HsHeap *heap, const HsClient *client, HsAddresses 
     HS_REQUIRE(!heap->model->type->fixed,
                "a %s heap cannot slide its blocks: their sizes decide where they may stand",
                heap->model->type->name);
+    HS_REQUIRE(heap->model->shape.min_rest != HS_NEVER,
+               "fixed partitions (split=never) cannot slide");
     HsSweep sweep = {0};
     HsStatus status = hs_collector_collect(hs_heap_graph(heap), client, &sweep, error);
     free(sweep.freed.at);

@@ -8,7 +8,7 @@ HsStatus hs_heap_read(const HsHeap *heap, uint64_t address, void *bytes, size_t 
 {
     HS_TRY(hs_heap_require_range(heap, address, length, error));
     if (heap->model->bytes && length)
-        memcpy(bytes, heap->model->bytes + address, length);
+        memcpy(bytes, hs_model_byte(heap->model, address), length);
     else
         hs_pages_read(&heap->pages, address, bytes, length);
     return HS_OK;
@@ -44,7 +44,7 @@ HsStatus hs_heap_write(HsHeap *heap, uint64_t address, const void *bytes, size_t
     HS_TRY(hs_heap_require_range(heap, address, length, error));
     HS_TRY(require_payload(heap, address, address + length, error));
     if (heap->model->bytes && length)
-        memcpy(heap->model->bytes + address, bytes, length);
+        memcpy(hs_model_byte(heap->model, address), bytes, length);
     else if (!hs_pages_write(&heap->pages, address, bytes, length))
         return HS_OUT_OF_MEMORY(error);
     return HS_OK;
@@ -54,7 +54,7 @@ bool hs_copy_contents(HsModel *model, HsPages *pages, uint64_t to, const HsHeap 
                       uint64_t from, uint64_t length)
 {
     if (model->bytes) {
-        memcpy(model->bytes + to, source->model->bytes + from, (size_t)length);
+        memcpy(hs_model_byte(model, to), hs_model_byte(source->model, from), (size_t)length);
     } else if (source->pages.all.count) {
         if (!hs_pages_reserve_copy(pages, &source->pages, from, length))
             return false;

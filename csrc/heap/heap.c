@@ -93,7 +93,7 @@ static bool reserve_tag(HsHeap *heap)
     return HS_RESERVE(heap->tags, kept / 8 + 64);
 }
 
-static HsStatus reserve_block(HsHeap *heap, HsError *error)
+HsStatus hs_heap_reserve(HsHeap *heap, HsError *error)
 {
     if (!heap->spare) {
         HS_REQUIRE(heap->live_blocks < HS_MAX_BLOCKS, "a heap holds at most %d blocks",
@@ -135,17 +135,8 @@ static inline void unsettle(HsHeap *heap, const HsRecord *record)
     heap->live_bytes -= record->requested;
 }
 
-HsStatus hs_heap_alloc(HsHeap *heap, uint64_t size, const int64_t *data, uint64_t *address,
-                       HsError *error)
+HsRecord *hs_heap_enter(HsHeap *heap, const HsSpan *span, uint64_t size, const int64_t *data)
 {
-    HS_TRY(hs_require_unlocked(&heap->marks, error));
-    HS_REQUIRE(size > 0, "the size must be at least 1, not 0");
-    HS_TRY(reserve_block(heap, error));
-    HsSpan span;
-    HsStatus status = hs_model_allocate(heap->model, size, &span);
-    if (status != HS_OK)
-        return refuse(heap, status, size, error);
-
     uint32_t id = heap->spare;
     HsRecord *record = &heap->records.at[id];
     heap->spare = record->node;
@@ -159,9 +150,26 @@ HsStatus hs_heap_alloc(HsHeap *heap, uint64_t size, const int64_t *data, uint64_
         if (heap->uses & HS_USES_COUNTS)
             heap->counts.at[id] = (HsCount){.holds = 1};
     }
-    *address = settle(heap, id, &span, size);
-    if (heap->model->shape.free_header) /* a free block's links are no part of the contents */
-        memset(heap->model->bytes + *address, 0, (size_t)heap->model->shape.free_header);
+    uint64_t address = settle(heap, id, span, size);
+    const HsShape *shape = &heap->model->shape;
+    if (shape->free_header &&
+        !shape->keeps_stale) /* a free block's links are no part of the contents */
+        memset(hs_model_byte(heap->model, address), 0, (size_t)shape->free_header);
+    return record;
+}
+
+HsStatus hs_heap_alloc(HsHeap *heap, uint64_t size, const int64_t *data, uint64_t *address,
+                       HsError *error)
+{
+    HS_TRY(hs_require_unlocked(&heap->marks, error));
+    HS_REQUIRE(size > 0, "the size must be at least 1, not 0");
+    HS_TRY(hs_heap_reserve(heap, error));
+    HsSpan span;
+    HsStatus status = hs_model_allocate(heap->model, size, &span);
+    if (status != HS_OK)
+        return refuse(heap, status, size, error);
+
+    *address = hs_heap_enter(heap, &span, size, data)->address;
     return HS_OK;
 }
 
@@ -169,7 +177,7 @@ static void move_contents(void *context, uint64_t from, uint64_t to, uint64_t le
 {
     HsHeap *heap = context;
     if (heap->model->bytes)
-        memcpy(heap->model->bytes + to, heap->model->bytes + from, (size_t)length);
+        memcpy(hs_model_byte(heap->model, to), hs_model_byte(heap->model, from), (size_t)length);
     else
         hs_pages_copy(&heap->pages, to, &heap->pages, from, length);
 }
@@ -195,7 +203,7 @@ HsStatus hs_heap_realloc(HsHeap *heap, uint64_t *address, uint64_t size, HsError
 HsStatus hs_heap_append(HsHeap *heap, uint64_t size, uint32_t *id, HsError *error)
 {
     uint64_t address;
-    HS_TRY(reserve_block(heap, error));
+    HS_TRY(hs_heap_reserve(heap, error));
     *id = heap->spare;
     if (!heap->model->type->sought || heap->model->type->fixed)
         return hs_heap_alloc(heap, size, NULL, &address, error);

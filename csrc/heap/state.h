@@ -90,6 +90,11 @@ HsSpan hs_heap_span_at(const HsHeap *heap, uint64_t address);
 /* The start of the `count`th allocated block from the top, or 0 if there are fewer. */
 uint64_t hs_heap_start_of_last(const HsHeap *heap, size_t count);
 
+/* Secures the memory for one more block; and enters a span that the model has allocated, with the
+ * id that was `spare`. */
+HsStatus hs_heap_reserve(HsHeap *heap, HsError *error);
+HsRecord *hs_heap_enter(HsHeap *heap, const HsSpan *span, uint64_t size, const int64_t *data);
+
 /* Allocates, in a heap that has had no free, even where a search would round the request up. */
 HsStatus hs_heap_append(HsHeap *heap, uint64_t size, uint32_t *id, HsError *error);
 

@@ -5,6 +5,20 @@
 #include <stdio.h>
 #include <string.h>
 
+/* The value that an option needs for aligned payloads: its own, if it is not to blame. */
+static uint64_t aligning(const HsConfig *config, HsOption option)
+{
+    uint64_t value = config->value[option];
+    bool has_align = hs_config_name(config, HS_ALIGN) != NULL;
+    if (has_align && (option == HS_POINTER || option == HS_MIN_BLOCK))
+        return value;
+    if (option != HS_BASE || !hs_config_name(config, HS_WORD))
+        return hs_round_up(value, HS_ARENA_ALIGN);
+    uint64_t word = config->value[HS_WORD];
+    return config->given & HS_TAKES(HS_BASE) ? hs_round_up(value + word, HS_ARENA_ALIGN) - word
+                                             : value;
+}
+
 /* Names the options that would align a model's payloads. */
 static HsStatus require_aligned(const HsModel *model, HsError *error)
 {
@@ -15,12 +29,15 @@ static HsStatus require_aligned(const HsModel *model, HsError *error)
     size_t used = 0;
     for (size_t i = 0; i < HS_COUNT(culprits); i++) {
         const char *name = hs_config_name(&model->config, culprits[i]);
-        uint64_t value = model->config.value[culprits[i]];
-        bool innocent = culprits[i] == HS_POINTER && hs_config_name(&model->config, HS_ALIGN);
-        if (name && value % HS_ARENA_ALIGN && !innocent)
-            used += (size_t)snprintf(remedy + used, sizeof remedy - used, ",%s=%" PRIu64, name,
-                                     hs_round_up(value, HS_ARENA_ALIGN));
+        uint64_t value = aligning(&model->config, culprits[i]);
+        if (name && value != model->config.value[culprits[i]])
+            used +=
+                (size_t)snprintf(remedy + used, sizeof remedy - used, ",%s=%" PRIu64, name, value);
     }
+    HS_REQUIRE(used,
+               "Lua needs payloads aligned to %d bytes, so this heap's size and regions must be "
+               "multiples of that",
+               HS_ARENA_ALIGN);
     return HS_FAIL(error, HS_INVALID,
                    "Lua needs payloads aligned to %d bytes, but this %s heap aligns them to "
                    "%" PRIu64 "; add %s",
@@ -55,14 +72,9 @@ HsStatus hs_arena_open(HsArena *arena, const char *model, bool recording, HsErro
     return status;
 }
 
-static inline unsigned char *pointer_to(const HsModel *model, uint64_t address)
-{
-    return model->bytes + (address - model->config.value[HS_BASE]);
-}
-
 static void move_payload(void *context, uint64_t from, uint64_t to, uint64_t length)
 {
-    memcpy(pointer_to(context, to), pointer_to(context, from), (size_t)length);
+    memcpy(hs_model_byte(context, to), hs_model_byte(context, from), (size_t)length);
 }
 
 HsArenaFigures hs_arena_figures(const HsArena *arena)
@@ -109,7 +121,7 @@ void *hs_arena_call(void *context, void *block, size_t old_size, size_t size)
         return NULL;
     }
     if (size) {
-        placed = pointer_to(model, span.start + model->shape.header);
+        placed = hs_model_byte(model, span.start + model->shape.header);
         if (arena->nodes)
             arena->nodes[(placed - model->bytes) / HS_ARENA_ALIGN] = span.node;
     }

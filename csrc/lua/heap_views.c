@@ -135,7 +135,7 @@ static int heap_stats(lua_State *L)
 {
     HsHeap *heap = check_heap(L);
     HsStats stats = hs_heap_stats(heap);
-    bool has_list = heap->model->type->listed != NULL;
+    bool searches = heap->model->type->searches;
     hs_new_result(L, 0, 12);
     hs_set_integer(L, "size", stats.size);
     hs_set_integer(L, "live", stats.live);
@@ -148,7 +148,7 @@ static int heap_stats(lua_State *L)
     hs_set_integer(L, "footprint", stats.footprint);
     hs_set_integer(L, "failures", stats.failures);
     hs_set_number(L, "fragmentation", stats.fragmentation);
-    if (has_list)
+    if (searches)
         hs_set_integer(L, "searched", stats.searched);
     return 1;
 }
@@ -170,8 +170,7 @@ static int free_list(lua_State *L)
     const HsModel *model = check_heap(L)->model;
     if (!model->type->listed)
         hs_raise(L, "a %s heap keeps no explicit free list; see blocks()", model->type->name);
-    HsSpan entry;
-    for (size_t i = 0; model->type->listed(model, i, &entry); i++)
+    for (HsSpan entry = {0}; model->type->listed(model, &entry);)
         if (!HS_PUSH(scratch->first, entry.start) || !HS_PUSH(scratch->first, entry.extent))
             hs_raise(L, "not enough memory on this machine");
     hs_push_addresses(L, &scratch->first);

@@ -52,6 +52,7 @@ int luaopen_heapsim_core(lua_State *L)
     hs_open_heap(L);
     hs_open_heap_views(L);
     hs_open_mutator(L);
+    hs_open_given(L);
     hs_open_options(L);
     hs_open_sizing(L);
     hs_open_cells(L);

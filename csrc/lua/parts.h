@@ -20,6 +20,7 @@ bool hs_reclaim(lua_State *L, int spared);
 void hs_open_heap(lua_State *L);
 void hs_open_heap_views(lua_State *L);
 void hs_open_mutator(lua_State *L);
+void hs_open_given(lua_State *L);
 void hs_open_options(lua_State *L);
 void hs_open_sizing(lua_State *L);
 void hs_open_cells(lua_State *L);

@@ -27,6 +27,7 @@ static HsStatus open_buddy(HsModel *model, HsError *error)
     HsList *heap = (HsList *)model;
     HsChain *chain = &heap->chain;
     uint64_t least = model->config.value[HS_MIN_BLOCK];
+    HS_REQUIRE(hs_is_power_of_two(least), "min_block must be a power of two, not %" PRIu64, least);
     model->shape = (HsShape){.align = least, .min_rest = least, .grain = least};
     HS_TRY(hs_model_bound(model, 0, hs_round_down(model->config.value[HS_SIZE], least), error));
     if (!hs_chain_init(chain) || !hs_fit_init(&heap->holes, HS_BEST_FIT, model->high) ||
@@ -72,6 +73,17 @@ static HsStatus allocate(HsModel *model, uint64_t extent, HsSpan *span)
     if (!hs_fit_take(&heap->holes, &taken, UINT64_MAX, &hole))
         return HS_EXHAUSTED;
     return halve(heap, hole.value, extent, span);
+}
+
+static HsStatus allocate_in(HsModel *model, uint64_t extent, HsSpan *span)
+{
+    HsList *heap = (HsList *)model;
+    if (!hs_is_power_of_two(extent))
+        return HS_INVALID;
+    if (!reserve(heap))
+        return HS_NO_MEMORY;
+    hs_fit_remove(&heap->holes, hs_node_range(&heap->chain, span->node));
+    return halve(heap, span->node, extent, span);
 }
 
 static HsStatus release(HsModel *model, const HsSpan *span)
@@ -144,6 +156,7 @@ const HsModelType hs_buddy_model = {
     .close = hs_list_close,
     .unshare = hs_list_unshare,
     .allocate = allocate,
+    .allocate_in = allocate_in,
     .release = release,
     .resize = resize,
     .describe = hs_chain_describe,

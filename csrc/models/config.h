@@ -22,6 +22,12 @@ typedef enum {
     HS_SCRUB,
     HS_POINTER,
     HS_MIN_BLOCK,
+    HS_SPLIT,
+    HS_PLACE,
+    HS_WORD,
+    HS_FOOTER,
+    HS_PREV_BIT,
+    HS_LIST,
     HS_PAD,
     HS_REGIONS,
     HS_AUTO_COLLECT,
@@ -35,6 +41,12 @@ typedef enum { HS_FIRST_FIT, HS_BEST_FIT, HS_WORST_FIT, HS_NEXT_FIT } HsFitPolic
 typedef enum { HS_BY_ADDRESS, HS_SMALLEST, HS_LARGEST, HS_LIFO, HS_FIFO } HsListOrder;
 
 enum { HS_MAX_REGIONS = 64 };
+
+typedef enum { HS_ALL_FOOTERS, HS_FREE_FOOTERS, HS_NO_FOOTERS } HsFooters;
+typedef enum { HS_IMPLICIT_LIST, HS_LIFO_LIST, HS_ADDRESS_LIST } HsListKind;
+
+/* split=never: more than any rest. */
+#define HS_NEVER (2 * HS_MAX_SIZE)
 
 typedef struct HsModelType HsModelType;
 

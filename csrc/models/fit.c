@@ -41,6 +41,13 @@ static inline bool choose(const HsFit *fit, uint64_t extent, HsPlace *place)
     return hs_tree_first_fit(tree, extent, place);
 }
 
+bool hs_fit_choose(const HsFit *fit, uint64_t extent, HsRange *hole)
+{
+    HsPlace place;
+    *hole = choose(fit, extent, &place) ? hs_tree_at(&fit->tree, place) : fit->top;
+    return hole->extent >= extent;
+}
+
 bool hs_fit_take(HsFit *fit, uint64_t *extent, uint64_t min_rest, HsRange *hole)
 {
     HsPlace place;

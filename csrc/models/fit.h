@@ -26,6 +26,9 @@ static inline bool hs_fit_reserve(HsFit *fit, uint32_t changes)
     return hs_tree_reserve(&fit->tree, changes);
 }
 
+/* The hole that the policy chooses, if any is large enough. */
+bool hs_fit_choose(const HsFit *fit, uint64_t extent, HsRange *hole);
+
 /* Chooses a hole and takes `*extent` from its low end, or all of it if less than `min_rest` would
  * be left. Gives the hole as it was and the extent taken; a rest stays, with the same value. */
 bool hs_fit_take(HsFit *fit, uint64_t *extent, uint64_t min_rest, HsRange *hole);

@@ -238,21 +238,27 @@ static uint64_t ordered_from(const HsModel *model, uint64_t freed)
     return top->start + below + 1;
 }
 
-static bool listed(const HsModel *model, size_t index, HsSpan *span)
+static void rewind_freelist(HsModel *model)
 {
+    ((FreeList *)model)->rover = 0;
+}
+
+/* `next_node` keeps the place in the list. */
+static bool listed(const HsModel *model, HsSpan *span)
+{
+    uint32_t index = span->next_node;
     const FreeList *heap = (const FreeList *)model;
     if (index >= heap->list.count)
         return false;
     HsRange entry = heap->list.at[index];
-    *span = (HsSpan){entry.end - entry.extent, entry.extent, .node = entry.value, .free = true};
+    *span = (HsSpan){entry.end - entry.extent, entry.extent, entry.value, index + 1, .free = true};
     return true;
 }
 
 static HsStatus check(const HsModel *model, HsError *error)
 {
     const HsChain *chain = (const HsChain *)model;
-    HsSpan entry;
-    for (size_t i = 0; listed(model, i, &entry); i++) {
+    for (HsSpan entry = {0}; listed(model, &entry);) {
         const HsNode *node = hs_node(chain, entry.node);
         HS_VERIFY(node->free && node->start == entry.start && node->extent == entry.extent,
                   "the list entry at %" PRIu64 " is not a free block", entry.start);
@@ -279,4 +285,6 @@ const HsModelType hs_freelist_model = {
     .contest = contest,
     .ordered_from = ordered_from,
     .listed = listed,
+    .rewind = rewind_freelist,
+    .searches = true,
 };

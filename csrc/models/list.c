@@ -47,13 +47,19 @@ static HsStatus open_regions(HsList *list, HsError *error)
     return HS_OK;
 }
 
+static void complete_list(HsConfig *config)
+{
+    if (!config->value[HS_SPLIT])
+        config->value[HS_SPLIT] = config->value[HS_HEADER] + config->value[HS_ALIGN];
+}
+
 static HsStatus open_list(HsModel *model, HsError *error)
 {
     const uint64_t *option = model->config.value;
     uint64_t header = option[HS_HEADER];
     uint64_t align = option[HS_ALIGN];
     model->shape =
-        (HsShape){.header = header, .outer = header, .align = align, .min_rest = header + align};
+        (HsShape){.header = header, .outer = header, .align = align, .min_rest = option[HS_SPLIT]};
     return open_regions((HsList *)model, error);
 }
 
@@ -96,12 +102,29 @@ static inline bool reserve(HsList *list)
     return HS_RESERVE(list->chain.nodes, 1) && hs_fit_reserve(&list->holes, 2);
 }
 
+HS_RARE static HsStatus allocate_high(HsList *list, uint64_t extent, HsSpan *span)
+{
+    HsChain *chain = &list->chain;
+    HsRange hole;
+    if (!hs_fit_choose(&list->holes, extent, &hole))
+        return HS_EXHAUSTED;
+    hs_fit_remove(&list->holes, hole);
+    list->holes.rover = hole.end;
+    if (hole.extent - extent < chain->model.shape.min_rest)
+        return hs_chain_hand_out(chain, hole.value, span);
+    hs_chain_hand_out(chain, hs_chain_cut_tail(chain, hole.value, hole.extent - extent), span);
+    hs_fit_add(&list->holes, hs_node_range(chain, hole.value));
+    return HS_OK;
+}
+
 HS_HOT static HsStatus allocate(HsModel *model, uint64_t extent, HsSpan *span)
 {
     HsList *list = (HsList *)model;
     HsRange hole;
     if (!reserve(list))
         return HS_NO_MEMORY;
+    if (model->config.value[HS_PLACE])
+        return allocate_high(list, extent, span);
     if (!hs_fit_take(&list->holes, &extent, model->shape.min_rest, &hole))
         return HS_EXHAUSTED;
     return hs_chain_hand_out(&list->chain, hs_chain_cut_head(&list->chain, hole.value, extent),
@@ -115,7 +138,6 @@ static HsStatus allocate_in(HsModel *model, uint64_t extent, HsSpan *span)
     if (!reserve(list))
         return HS_NO_MEMORY;
     HsRange hole = hs_node_range(chain, span->node);
-    extent = hole.extent - extent < model->shape.min_rest ? hole.extent : extent;
     hs_fit_remove(&list->holes, hole);
     hs_chain_hand_out(chain, hs_chain_cut_head(chain, hole.value, extent), span);
     if (extent < hole.extent)
@@ -180,6 +202,11 @@ HsHoles hs_list_holes(const HsModel *model)
     return hs_fit_holes(&((const HsList *)model)->holes);
 }
 
+static void rewind_list(HsModel *model)
+{
+    ((HsList *)model)->holes.rover = 0;
+}
+
 static HsContest contest(const HsModel *model, uint64_t extent)
 {
     return hs_fit_contest(&((const HsList *)model)->holes, extent);
@@ -198,11 +225,17 @@ static HsStatus check(const HsModel *model, HsError *error)
     .allocate = allocate, .release = release, .describe = hs_chain_describe,                       \
     .holes = hs_list_holes, .check = check, .contest = contest, .allocate_in = allocate_in
 
+#define LIST_VARIANTS (HS_TAKES(HS_SPLIT) | HS_TAKES(HS_PLACE) | HS_TAKES(HS_REGIONS))
+
 const HsModelType hs_list_model = {
     .name = "list",
-    .rules = "A payload is rounded up to a multiple of {align}. A rest of {header+align} or more "
-             "is split off, and a freed block merges with both neighbours.",
-    .options = HS_TAKES(HS_FIT) | HS_TAKES(HS_BASE) | HS_TAKES(HS_HEADER) | HS_TAKES(HS_ALIGN),
+    .rules = "A payload is rounded up to a multiple of {align}. {split}, and a freed block merges "
+             "with both neighbours{regions}.{place}",
+    .options = HS_TAKES(HS_FIT) | HS_TAKES(HS_BASE) | HS_TAKES(HS_HEADER) | HS_TAKES(HS_ALIGN) |
+               LIST_VARIANTS,
+    .quiet = LIST_VARIANTS,
+    .complete = complete_list,
+    .rewind = rewind_list,
     .open = open_list,
     .resize = resize,
     LIST_OPERATIONS,
@@ -216,7 +249,7 @@ const HsModelType hs_heap4_model = {
     .picks = "the lowest free block that is large enough",
     .rules = "A payload is rounded up to a multiple of {align}{pad}. A rest of more than two "
              "headers is split "
-             "off, and a freed block merges with both neighbours.",
+             "off, and a freed block merges with both neighbours{regions}.",
     .options = HS_TAKES(HS_POINTER) | HEAP4_VARIANTS,
     .quiet = HEAP4_VARIANTS,
     .defaults = {[HS_ALIGN] = 8},

@@ -106,6 +106,18 @@ HsStatus hs_model_reallocate(HsModel *model, uint64_t request, HsSpan *span, HsM
     return type->release(model, &old);
 }
 
+/* Where a search would round the request up, a minimal block is grown instead. */
+HsStatus hs_model_place(HsModel *model, uint64_t extent, HsSpan *span)
+{
+    const HsModelType *type = model->type;
+    if (type->allocate_in)
+        return type->allocate_in(model, extent, span);
+    if (!type->sought)
+        return type->allocate(model, extent, span);
+    HS_TRY(type->allocate(model, hs_model_extent(model, 1), span));
+    return type->resize(model, extent, span);
+}
+
 uint64_t hs_model_capacity(const HsModel *model, uint64_t extent)
 {
     const HsShape *shape = &model->shape;
@@ -118,6 +130,10 @@ uint64_t hs_model_alignment(const HsModel *model)
 {
     const HsShape *shape = &model->shape;
     uint64_t strides = (model->low + shape->header) | shape->outer | shape->align;
+    HsSpan span = hs_model_first(model);
+    do {
+        strides |= (span.start - model->low) | (model->config.value[HS_PLACE] ? span.extent : 0);
+    } while (hs_model_next(model, &span));
     return strides & ~(strides - 1);
 }
 

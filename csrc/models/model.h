@@ -27,6 +27,7 @@ typedef struct {
     uint64_t outer, inner, align, min_extent;
     uint64_t min_rest;                 /* a smaller remainder is not split off */
     uint64_t free_header, free_footer; /* further own bytes, inside a free payload */
+    bool keeps_stale;                  /* those stay when the block is allocated */
     uint64_t end_marker;               /* own bytes after `high` */
     uint64_t grain;                    /* `high` follows the size in steps of this; 0 means 1 */
 } HsShape;
@@ -61,13 +62,14 @@ enum { HS_BYTES_ALIGN = 256 };
 struct HsModelType {
     const char *name;
     const char *picks; /* which free block it takes, if it has no `fit` option to say so */
-    const char *rules; /* how it rounds, splits and merges; {a}, {2*a}, {a+b} stand for options */
+    const char *rules; /* how it rounds, splits and merges; {a} and {2*a} stand for options */
     unsigned options;  /* HS_TAKES bits */
     unsigned quiet;    /* those of them that h:options() lists only if they were given */
     uint64_t defaults[HS_OPTION_COUNT]; /* where they are not the usual ones */
     uint64_t max_size;                  /* likewise */
     size_t state_size;
     bool real_bytes; /* wants `bytes` */
+    bool searches;   /* keeps `searched` */
     bool fixed;      /* an address follows from the size, so blocks cannot slide */
 
     /* Sets the shape and the bounds, and makes the free space, in zeroed state. */
@@ -96,15 +98,20 @@ struct HsModelType {
     /* Optional: the lowest `high` with which freeing `extent` orders the free spans as it does now.
      */
     uint64_t (*ordered_from)(const HsModel *model, uint64_t extent);
+    /* Optional: fills in the options whose defaults follow from the others. */
+    void (*complete)(HsConfig *config);
     /* Optional: fills in the options whose defaults follow from the size, and returns the largest
      * size that these options allow. */
     uint64_t (*settle)(HsConfig *config);
-    /* Optional: allocates at the low end of a free span that is large enough. */
+    /* Optional: allocates exactly `extent` at the low end of a free span, or gives HS_INVALID. */
     HsStatus (*allocate_in)(HsModel *model, uint64_t extent, HsSpan *span);
     /* Optional: merges what lazy merging has left. */
     void (*optimize)(HsModel *model);
-    /* Optional: the entry at `index` of an explicit free list. */
-    bool (*listed)(const HsModel *model, size_t index, HsSpan *span);
+    /* Optional: steps to the next entry of an explicit free list, or from a zeroed span to the
+     * first. */
+    bool (*listed)(const HsModel *model, HsSpan *span);
+    /* Optional: has a next fit start from the lowest address. */
+    void (*rewind)(HsModel *model);
 };
 
 HsStatus hs_model_new(const HsConfig *config, HsModel **model, HsError *error);
@@ -124,10 +131,14 @@ HsStatus hs_model_bound(HsModel *model, uint64_t low, uint64_t length, HsError *
 /* For `check`, in a model that merges at once: no two free spans touch. */
 HsStatus hs_model_check_merged(const HsModel *model, HsError *error);
 
+/* Allocates at the low end of a free span, which must be the only one unless the model has
+ * `allocate_in`. The extent is exact if the rest could be a block. */
+HsStatus hs_model_place(HsModel *model, uint64_t extent, HsSpan *span);
+
 /* The largest request that a span of this extent holds, or 0. */
 uint64_t hs_model_capacity(const HsModel *model, uint64_t extent);
 
-/* The largest power of two that divides every payload address. */
+/* The largest power of two that will divide every payload address of a new heap. */
 uint64_t hs_model_alignment(const HsModel *model);
 
 /* Why a request has just failed. */
@@ -159,6 +170,18 @@ static inline uint64_t hs_model_max_size(const HsModelType *type)
  * policy prefers, or 0. */
 HsContest hs_contest(HsFitPolicy policy, uint64_t extent, HsSpan top, uint64_t rival,
                      bool top_wins_ties);
+
+/* The real byte at an address. */
+static inline unsigned char *hs_model_byte(const HsModel *model, uint64_t address)
+{
+    return model->bytes + (address - model->config.value[HS_BASE]);
+}
+
+/* Whether heaps of different sizes differ only in their top. */
+static inline bool hs_model_is_ranged(const HsModel *model)
+{
+    return !model->type->fixed && !model->config.value[HS_PLACE];
+}
 
 static inline uint64_t hs_model_footprint(const HsModel *model)
 {

@@ -5,21 +5,25 @@
 #include <string.h>
 
 extern const HsModelType hs_list_model, hs_implicit_model, hs_pool_model, hs_freelist_model,
-    hs_heap4_model, hs_tlsf_model, hs_buddy_model;
+    hs_heap4_model, hs_tlsf_model, hs_buddy_model, hs_csapp_model;
 
-const HsModelType *const hs_model_types[] = {
-    &hs_list_model,  &hs_implicit_model, &hs_pool_model,  &hs_freelist_model,
-    &hs_heap4_model, &hs_tlsf_model,     &hs_buddy_model, NULL};
+const HsModelType *const hs_model_types[] = {&hs_list_model,     &hs_implicit_model, &hs_pool_model,
+                                             &hs_freelist_model, &hs_heap4_model,    &hs_tlsf_model,
+                                             &hs_buddy_model,    &hs_csapp_model,    NULL};
 
 typedef struct {
     const char *name;
     uint64_t usual, least, most;
     const char *const *words; /* the choices, if the value is not a number */
     bool power_of_two;
+    const char *unbounded; /* a word for HS_NEVER */
 } Option;
 
 static const char *const fits[] = {"first", "best", "worst", "next", NULL};
 static const char *const orders[] = {"address", "smallest", "largest", "lifo", "fifo", NULL};
+static const char *const places[] = {"low", "high", NULL};
+static const char *const footers[] = {"all", "free", "none", NULL};
+static const char *const lists[] = {"implicit", "lifo", "address", NULL};
 static const char *const truths[] = {"false", "true", NULL};
 
 static const Option options[HS_OPTION_COUNT] = {
@@ -33,7 +37,13 @@ static const Option options[HS_OPTION_COUNT] = {
     [HS_ALIGN] = {"align", .usual = 1, .least = 1, .most = 1 << 30},
     [HS_SCRUB] = {"scrub", .usual = 1, .words = truths},
     [HS_POINTER] = {"pointer", .usual = 4, .least = 4, .most = 8, .power_of_two = true},
-    [HS_MIN_BLOCK] = {"min_block", .usual = 16, .least = 1, .most = 1 << 30, .power_of_two = true},
+    [HS_MIN_BLOCK] = {"min_block", .usual = 16, .least = 1, .most = 1 << 30},
+    [HS_SPLIT] = {"split", .least = 1, .most = HS_MAX_SIZE, .unbounded = "never"},
+    [HS_PLACE] = {"place", .words = places},
+    [HS_WORD] = {"word", .usual = 4, .least = 2, .most = 8, .power_of_two = true},
+    [HS_FOOTER] = {"footer", .words = footers},
+    [HS_PREV_BIT] = {"prev_bit", .words = truths},
+    [HS_LIST] = {"list", .words = lists},
     [HS_PAD] = {"pad", .words = truths},
     [HS_REGIONS] = {"regions"},
     [HS_AUTO_COLLECT] = {"auto_collect", .words = truths},
@@ -50,6 +60,8 @@ const char *hs_config_name(const HsConfig *config, HsOption option)
 
 const char *hs_config_word(const HsConfig *config, HsOption option)
 {
+    if (config->value[option] == HS_NEVER)
+        return options[option].unbounded;
     return options[option].words ? options[option].words[config->value[option]] : NULL;
 }
 
@@ -162,12 +174,19 @@ static HsStatus set_value(HsConfig *config, HsOption which, const Word *word, Hs
             count++;
         return choose(option->name, word, option->words, count, value, error);
     }
+    if (option->unbounded && strcmp(word->text, option->unbounded) == 0) {
+        *value = HS_NEVER;
+        return HS_OK;
+    }
     uint64_t most = which == HS_SIZE ? hs_model_max_size(config->type) : option->most;
     HS_REQUIRE(hs_parse_size(word->text, value) && *value >= option->least && *value <= most &&
                    (!option->power_of_two || hs_is_power_of_two(*value)),
                "%s must be a %s from %" PRIu64 " to %" PRIu64 "%s, not '%s'", option->name,
                option->power_of_two ? "power of two" : "whole number", option->least, most,
-               which == HS_SIZE ? " (such as 100, 64K or 0x400)" : "", word->text);
+               which == HS_SIZE    ? " (such as 100, 64K or 0x400)"
+               : option->unbounded ? ", or never"
+                                   : "",
+               word->text);
     return HS_OK;
 }
 
@@ -229,6 +248,8 @@ HsStatus hs_config_read(HsConfig *config, const HsModelType *type, const char *t
             type->defaults[option] ? type->defaults[option] : options[option].usual;
     for (text += strcspn(text, ","); *text++ == ',';)
         HS_TRY(read_option(config, &text, error));
+    if (type->complete)
+        type->complete(config);
     return HS_OK;
 }
 

@@ -187,6 +187,11 @@ void *MemoryAllocator_allocate(MemoryAllocator *allocator, size_t size)
     return NULL;
 }
 
+void MemoryAllocator_claim(MemoryAllocator *allocator, void *ptr, size_t size)
+{
+    occupy(allocator, block_of(allocator, ptr), size);
+}
+
 void MemoryAllocator_free(MemoryAllocator *allocator, void *ptr)
 {
     if (!allocator || !ptr)

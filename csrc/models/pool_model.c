@@ -51,6 +51,13 @@ static HsStatus allocate(HsModel *model, uint64_t extent, HsSpan *span)
     return HS_OK;
 }
 
+static HsStatus allocate_in(HsModel *model, uint64_t extent, HsSpan *span)
+{
+    MemoryAllocator_claim(pool_of(model), payload_of(model, span), payload_size(model, extent));
+    span->extent = extent;
+    return HS_OK;
+}
+
 static HsStatus release(HsModel *model, const HsSpan *span)
 {
     MemoryAllocator_free(pool_of(model), payload_of(model, span));
@@ -117,6 +124,7 @@ const HsModelType hs_pool_model = {
     .open = open_pool,
     .unshare = unshare,
     .allocate = allocate,
+    .allocate_in = allocate_in,
     .release = release,
     .resize = resize,
     .describe = describe,

@@ -126,6 +126,8 @@ static HsStatus resize(Follower *follower, uint64_t extent, HsSpan *span)
     if (end > old_end) {
         follower->snug_end = snug ? 0 : follower->snug_end;
         reach(follower, span, end, stuck ? HS_FAILS : HS_OPEN);
+    } else if (snug && model->high - end < model->shape.min_rest) {
+        follower->snug_end = end;
     } else if (snug && end < old_end) {
         if (old_end - end < model->shape.min_rest) /* only some heaps have enough to cut off */
             leave(follower, above_snug(follower), HS_OPEN);
@@ -187,7 +189,7 @@ HsStatus hs_trace_survey(const HsTrace *trace, const HsConfig *config, uint64_t 
     Follower follower = {model, survey,
                          model->high - hs_round_up(own - hs_min(from, own), grain_of(model)),
                          .remembers = model->type->listed || config->value[HS_FIT] == HS_NEXT_FIT};
-    if (model->type->fixed)
+    if (!hs_model_is_ranged(model))
         leave(&follower, model->high, HS_OPEN);
     HsSpan *spans = calloc(trace->info.peak_blocks + 1, sizeof *spans);
     HsStatus status = spans ? follow(&follower, trace, spans, error) : HS_OUT_OF_MEMORY(error);
@@ -233,7 +235,7 @@ HsStatus hs_trace_band(const HsTrace *trace, const HsConfig *config, HsBand *ban
         uint64_t high = hs_max(model->low + peak_of_extents(trace, model, extents),
                                top + hs_model_extent(model, 1));
         band->least = size_for(model, high);
-        band->ranged = !model->type->fixed;
+        band->ranged = hs_model_is_ranged(model);
     }
     status = extents ? HS_OK : HS_OUT_OF_MEMORY(error);
     free(extents);

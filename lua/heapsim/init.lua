@@ -15,6 +15,8 @@ core.attach(debug.getinfo(1, "S").source:match "^(.*[/\\])init%.lua$" or "", col
 local VIEWS = {
   show = "heapsim.tables",
   expect = "heapsim.tables",
+  given = "heapsim.tables",
+  words = "heapsim.tables",
   map = "heapsim.pictures.map",
   svg = "heapsim.pictures.svg",
   dot = "heapsim.pictures.dot",
@@ -29,7 +31,7 @@ for name, module in pairs(VIEWS) do
   for _, metatable in ipairs { core.Heap, core.Cells } do
     if name == "show" then
       userdata.printed_by(metatable, view)
-    else
+    elseif name ~= "words" or metatable == core.Heap then
       metatable.__index[name] = view
     end
   end

@@ -23,6 +23,12 @@
 ---@field coalesce? boolean
 ---@field pointer? 4|8
 ---@field min_block? heapsim.Size
+---@field split? heapsim.Size|"never"
+---@field place? "low"|"high"
+---@field word? 2|4|8
+---@field footer? "all"|"free"|"none"
+---@field prev_bit? boolean
+---@field list? "implicit"|"lifo"|"address"
 ---@field pad? boolean
 ---@field regions? string|heapsim.Size[]
 
@@ -147,7 +153,8 @@ local Trace = {}
 -- Making heaps:
 
 --- Descriptors in a doubly linked list.
---- Options: size, fit = "first", base = 0, header = 0, align = 1, auto_collect.
+--- Options: size, fit = "first", base = 0, header = 0, align = 1, regions,
+--- split (the least rest, or "never"), place = "low", auto_collect.
 --- It costs memory by its blocks, not its size, which may be up to 2^48.
 ---@param options heapsim.Size|heapsim.Options
 ---@return heapsim.Heap
@@ -192,66 +199,19 @@ function heapsim.tlsf(options) end
 ---@return heapsim.Heap
 function heapsim.buddy(options) end
 
+--- The blocks of CS:APP and its courses.
+--- Options: size, word = 4, align = 2 * word, footer = "all", prev_bit,
+--- list = "implicit", fit = "first", base, min_block, auto_collect.
+---@param options heapsim.Size|heapsim.Options
+---@return heapsim.Heap
+function heapsim.csapp(options) end
+
 --- Any of those, from a model string.
 ---@param model string # such as "list,fit=best,size=64K"
 ---@return heapsim.Heap
 function heapsim.new(model) end
 
---- The other collectors:
-
---- Copies what the roots reach into a new heap.
---- Cheney's order: all roots, then a scan of the copies. Hooks: on_copy(from, to),
---- trace, and order = "depth" for a recursive copier. This heap is unchanged.
----@param roots? heapsim.Roots
----@param hooks? heapsim.Hooks
----@return heapsim.Heap? to
----@return table<integer, integer>|string moves # new addresses by old; or a message
-function Heap:copy(roots, hooks) end
-
---- Adds a hold on a block of a counting heap.
---- With the option counting, a block's count is its holds plus the references to
---- it. alloc gives one hold, and held blocks are roots of every collection.
----@param address heapsim.Place
-function Heap:retain(address) end
-
---- Drops a hold, and frees what is then uncounted.
----@param address heapsim.Place
----@return integer[] # the freed blocks, in order
-function Heap:release(address) end
-
---- A block's count.
----@param address heapsim.Place
----@return integer
-function Heap:count(address) end
-
---- Starts an incremental cycle by greying the roots.
---- The hook barrier is "dijkstra" (default), "steele", "yuasa" or "none".
----@param roots? heapsim.Roots
----@param hooks? heapsim.Hooks
----@return integer # how many blocks are grey
-function Heap:begin(roots, hooks) end
-
---- Blackens the oldest grey blocks.
---- Between steps the heap may be changed. New blocks are black.
----@param count? integer # default 1
----@return integer # how many blocks are grey
-function Heap:step(count) end
-
---- Completes the cycle, and sweeps.
---- It first greys the roots again, unless the barrier is "yuasa".
----@param roots? heapsim.Roots # by default those of begin
----@param hooks? heapsim.Hooks # likewise
----@return heapsim.Sweep # {freed, bytes, lost}: lost were freed although reachable
-function Heap:finish(roots, hooks) end
-
---- Collects the young blocks only.
---- A block that has survived any collection is old, and keeps what it refers to.
----@param roots? heapsim.Roots
----@param hooks? heapsim.Hooks
----@return heapsim.Sweep # {freed, bytes, remembered}
-function Heap:minor(roots, hooks) end
-
--- The cell machine: linked lists in an array.
+--- The cell machine: linked lists in an array.
 --- Options: size = 10, lists = {"L1", "L2"}, auto_collect = false.
 ---@param options? integer|{size?: integer, lists?: string[], auto_collect?: boolean}
 ---@return heapsim.Cells
@@ -331,9 +291,16 @@ function Heap:options() end
 ---@return integer # the largest request that now fits
 function Heap:optimize() end
 
---- A freelist heap's list, in its order.
+--- An explicit free list, in its order.
 ---@return integer[][] # {start, extent} pairs
 function Heap:free_list() end
+
+--- A csapp heap's words, which print in hexadecimal.
+--- A role is header, footer, next, previous, payload or padding.
+---@param from? heapsim.Place # begin with the block that holds this byte
+---@param count? integer # list the words of at most so many blocks
+---@return {address: integer, value: integer, role: string}[]
+function Heap:words(from, count) end
 
 --- Makes one block refer to another.
 --- The link dies with either block.
@@ -383,11 +350,66 @@ function Heap:at(name) end
 function Heap:links(address) end
 
 --- Collects, then slides the live blocks down.
---- Contents, tags, data and links move with them. Buddy heaps cannot do this.
+--- Contents, tags, data and links move with them. With no roots, given or
+--- standing, every block is kept. Buddy heaps cannot do this.
 ---@param roots? heapsim.Roots
 ---@param hooks? heapsim.Hooks
 ---@return table<integer, integer> # the new address of each live block, by the old
 function Heap:compact(roots, hooks) end
+
+-- The other collectors:
+
+--- Copies what the roots reach into a new heap.
+--- Cheney's order: all roots, then a scan of the copies. Hooks: on_copy(from, to),
+--- trace, and order = "depth" for a recursive copier. This heap is unchanged.
+---@param roots? heapsim.Roots
+---@param hooks? heapsim.Hooks
+---@return heapsim.Heap? to
+---@return table<integer, integer>|string moves # new addresses by old; or a message
+function Heap:copy(roots, hooks) end
+
+--- Adds a hold on a block of a counting heap.
+--- With the option counting, a block's count is its holds plus the references to
+--- it. alloc gives one hold, and held blocks are roots of every collection.
+---@param address heapsim.Place
+function Heap:retain(address) end
+
+--- Drops a hold, and frees what is then uncounted.
+---@param address heapsim.Place
+---@return integer[] # the freed blocks, in order
+function Heap:release(address) end
+
+--- A block's count.
+---@param address heapsim.Place
+---@return integer
+function Heap:count(address) end
+
+--- Starts an incremental cycle by greying the roots.
+--- The hook barrier is "dijkstra" (default), "steele", "yuasa" or "none".
+---@param roots? heapsim.Roots
+---@param hooks? heapsim.Hooks
+---@return integer # how many blocks are grey
+function Heap:begin(roots, hooks) end
+
+--- Blackens the oldest grey blocks.
+--- Between steps the heap may be changed. New blocks are black.
+---@param count? integer # default 1
+---@return integer # how many blocks are grey
+function Heap:step(count) end
+
+--- Completes the cycle, and sweeps.
+--- It first greys the roots again, unless the barrier is "yuasa".
+---@param roots? heapsim.Roots # by default those of begin
+---@param hooks? heapsim.Hooks # likewise
+---@return heapsim.Sweep # {freed, bytes, lost}: lost were freed although reachable
+function Heap:finish(roots, hooks) end
+
+--- Collects the young blocks only.
+--- A block that has survived any collection is old, and keeps what it refers to.
+---@param roots? heapsim.Roots
+---@param hooks? heapsim.Hooks
+---@return heapsim.Sweep # {freed, bytes, remembered}
+function Heap:minor(roots, hooks) end
 
 -- The cell machine:
 
@@ -470,6 +492,15 @@ function Machine:reachable(roots, hooks) end
 ---@return integer[]? path
 ---@return any? key # the root's
 function Machine:why(address, roots, hooks) end
+
+--- Puts a new one into the state that a table shows.
+--- A heap's row needs a size or an extent, and what follows the last is free.
+--- A state that the model cannot have is refused, and changes nothing.
+---@generic T
+---@param self T
+---@param given string|table
+---@return T
+function Machine:given(given) end
 
 --- Raises with a diff unless memory matches a table.
 --- Give any of the columns, in any order, with * for any value.

@@ -9,9 +9,27 @@ local function after_header(header, align)
 end
 
 function reference.list(o)
-  return Tiling.new({
-    fit = o.fit, header = o.header, min_rest = o.header + o.align, extent = after_header(o.header, o.align),
-  }, o.base, o.size)
+  local start, areas = o.base, {}
+  for i, size in ipairs(o.regions or { o.size }) do
+    areas[i], start = { start, start + size }, start + size
+  end
+  local list = { fit = o.fit, header = o.header, extent = after_header(o.header, o.align) }
+  list.min_rest = o.split == "never" and math.huge or o.split or o.header + o.align
+  function list:place(extent)
+    local hole = o.place == "high" and self:choose(extent)
+    if not hole then
+      return Tiling.place(self, extent)
+    end
+    local block = hole
+    if hole.extent - extent >= self.min_rest then
+      block = { start = hole.start + hole.extent - extent, extent = extent, region = hole.region }
+      hole.extent = hole.extent - extent
+      table.insert(self.blocks, self:index(hole) + 1, block)
+    end
+    block.free, self.rover = false, block.start + block.extent
+    return block
+  end
+  return Tiling.over(list, areas)
 end
 
 function reference.heap4(o)
@@ -128,6 +146,7 @@ function reference.tlsf(o)
   return Tiling.new(tlsf, 0, o.size // word * word - word)
 end
 
+reference.csapp = require "spec.reference.csapp"
 reference.freelist = require "spec.reference.freelist"
 
 return reference

@@ -11,6 +11,7 @@ local support = {
 --- A model string for each model whose blocks Lua could use, without a size.
 support.ALIGNED = {
   "list,header=8,align=8", "implicit,align=8", "pool", "freelist,header=8,align=8", "heap4", "tlsf", "buddy",
+  "csapp", "csapp,footer=free,list=lifo",
 }
 
 function support.read(path)

@@ -31,6 +31,13 @@ typedef struct {
 /* Every cell starts on the free list, in order. O(size). */
 HsStatus hs_cells_new(size_t size, size_t lists, HsCells **cells, HsError *error);
 HsStatus hs_cells_clone(const HsCells *cells, HsCells **copy, HsError *error);
+
+/* Makes a machine with these cells, from cell 1 on, and these heads, from the free list's on. The
+ * cells that no head reaches are garbage. HS_INVALID for a cell that is not there, a cycle, a tail
+ * that two lists share, or a listed cell without a key. O(size). */
+HsStatus hs_cells_given(const HsCell *given, size_t size, const int32_t *heads, size_t lists,
+                        HsCells **cells, HsError *error);
+
 void hs_cells_close(HsCells *cells);
 
 /* Moves the first free cell to a list's tail, or gives HS_EXHAUSTED. O(1). */

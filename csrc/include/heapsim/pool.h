@@ -52,6 +52,10 @@ void *MemoryAllocator_release(MemoryAllocator *allocator);
  * worst: the walk skips each 64th of the pool in which it knows that nothing would happen. */
 void *MemoryAllocator_allocate(MemoryAllocator *allocator, size_t size);
 
+/* Occupies the start of the free block with this payload. `size` is a multiple of the alignment,
+ * may be 0, and is at most the block's own. O(1). */
+void MemoryAllocator_claim(MemoryAllocator *allocator, void *ptr, size_t size);
+
 /* Frees a block and merges it with the next if that is free. NULL is ignored. O(1). */
 void MemoryAllocator_free(MemoryAllocator *allocator, void *ptr);
 

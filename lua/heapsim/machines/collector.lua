@@ -53,6 +53,10 @@ end
 ---@param hooks? heapsim.Hooks
 ---@return table<integer, integer>
 function collector.compact(heap, roots, hooks)
+  if roots == nil and not userdata.state("compact", heap, "heap").roots then
+    local held, others = core.reachable(heap, { name = "compact", on = {} })
+    roots = table.move(others, 1, #others, #held + 1, held)
+  end
   return results.moves(run(heap, client.rooted("compact", heap, roots, hooks, "heap")))
 end
 

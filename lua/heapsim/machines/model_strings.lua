@@ -81,10 +81,12 @@ end
 ---@return string
 function model.of(heap)
   local options = core.describe(heap)
-  local usual, shown = core.describe(options.model), {}
-  for key, value in pairs(options) do
-    if value ~= usual[key] or key == "size" then
-      shown[key] = value
+  local shown = { size = options.size }
+  -- Some defaults follow from other options, so those are settled first.
+  for _, key in ipairs { "word", "header", "align", "footer", "list", table.unpack(text.sorted_keys(options)) } do
+    local usual = core.describe(model.join(options.model, shown))
+    if options[key] ~= usual[key] then
+      shown[key] = options[key]
     end
   end
   shown.size = not shown.regions and shown.size or nil

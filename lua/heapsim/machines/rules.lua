@@ -17,6 +17,12 @@ local IN_WORDS = {
     largest = "into the list by size, largest first, after its equals",
   },
   pad = { [true] = " that is larger than the request", [false] = "" },
+  place = { low = "", high = " A request takes the high end of its free block." },
+  footer = { all = " and a footer", free = " and no footer (only free blocks have one)", none = " and no footer" },
+  list = {
+    implicit = "", address = " The free list is in address order.",
+    lifo = " A freed block, once merged, and the rest of a split go to the front of the free list.",
+  },
   coalesce = {
     [true] = "Then each entry joins the one before it in the list, if it starts where that one ends",
     [false] = "Free blocks never merge",
@@ -28,7 +34,7 @@ local IN_WORDS = {
 ---@return string
 function rules.picks(heap)
   local options, facts = core.describe(heap)
-  local earliest = options.order and "first listed" or "lowest"
+  local earliest = (options.order or options.list == "lifo") and "first listed" or "lowest"
   return facts.picks or PICKS[options.fit]:format(earliest, earliest)
 end
 
@@ -37,9 +43,14 @@ end
 ---@return string
 function rules.splits_and_merges(heap)
   local options, facts = core.describe(heap)
-  local words = facts.rules:gsub("{(%d*)%*?([%l_]+)%+?([%l_]*)}", function(times, name, added)
-    return IN_WORDS[name] and IN_WORDS[name][options[name]]
-      or (tonumber(times) or 1) * options[name] + (options[added] or 0)
+  local words = facts.rules:gsub("{(%d*)%*?([%l_]+)}", function(times, name)
+    local value = options[name]
+    if name == "regions" then
+      return value and " in its region" or ""
+    elseif name == "split" then
+      return value == "never" and "No rest is split off" or ("A rest of %d or more is split off"):format(value)
+    end
+    return IN_WORDS[name] and IN_WORDS[name][value] or (tonumber(times) or 1) * value
   end)
   return (words:gsub("^[^.]* multiple of 1%. ", ""))
 end

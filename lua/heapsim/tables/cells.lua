@@ -139,13 +139,14 @@ end
 
 ---@param content string
 ---@param state heapsim.State
+---@param method string
 ---@return heapsim.CellsExpectation
-local function read_text(content, state)
+local function read_text(content, state, method)
   local expectation, lines = { rows = {}, heads = {} }, parse.lines(content)
   for n, line in ipairs(lines) do
     local heads, numbers = scan_heads(line.text), scan_header(line)
     for _, head in ipairs(heads or {}) do
-      expectation.heads[cell_lists.number("expect", state, head[1], true)] = parse.value(head[2])
+      expectation.heads[cell_lists.number(method, state, head[1], true)] = parse.value(head[2])
     end
     if numbers and (expectation.numbers or next(expectation.rows)) then
       parse.refuse(line, "a row must begin with key, next or mark")
@@ -160,22 +161,31 @@ end
 
 ---@param given table
 ---@param state heapsim.State
+---@param method string
 ---@return heapsim.CellsExpectation
-local function read_tables(given, state)
+local function read_tables(given, state, method)
   local expectation = { rows = {}, heads = {} }
   for key, value in pairs(given) do
     if math.type(key) == "integer" then
-      for name, field in pairs(errors.typed("expect", "a cell", value, "table")) do
+      for name, field in pairs(errors.typed(method, "a cell", value, "table")) do
         if not KNOWN[name] then
-          errors.raise("expect", "cell %d: " .. UNKNOWN, key, errors.show(name))
+          parse.fail("cell %d: " .. UNKNOWN, key, errors.show(name))
         end
         expect_field(expectation, name, key, field)
       end
     else
-      expectation.heads[cell_lists.number("expect", state, key, true)] = parse.value(value)
+      expectation.heads[cell_lists.number(method, state, key, true)] = parse.value(value)
     end
   end
   return expectation
+end
+
+---@param given string|table
+---@param state heapsim.State
+---@param method string
+---@return heapsim.CellsExpectation
+function cells.read(given, state, method)
+  return (type(given) == "string" and read_text or read_tables)(given, state, method)
 end
 
 ---@param machine heapsim.Cells
@@ -195,7 +205,7 @@ local function cells_sheet(machine, rows, size)
   end
   for _, number in ipairs(text.sorted_keys(named)) do
     if number < 1 or number > size then
-      errors.raise("expect", "there is no cell %d (cells 1 to %d)", number, size)
+      parse.fail("there is no cell %d (cells 1 to %d)", number, size)
     end
     local column, cell = ("[%d]"):format(number), machine:cells(number, 1)[1]
     table.insert(sheet.columns, column)
@@ -211,7 +221,7 @@ end
 ---@param state heapsim.State
 ---@return heapsim.Sheet[]
 function cells.sheets(machine, expected, state)
-  local expectation = (type(expected) == "string" and read_text or read_tables)(expected, state)
+  local expectation = cells.read(expected, state, "expect")
   local heads = { columns = { "" }, expected = { { [""] = "head" } }, actual = { { [""] = "head" } } }
   for i = 1, #state.names + 1 do
     local number = i % (#state.names + 1)

@@ -1,6 +1,8 @@
 -- The difference between the expected and the actual rows of a sheet, laid out to be seen at once.
 local text = require "heapsim.support.text"
 
+local diff = {}
+
 local CONTEXT, MOST_DIFFERENCES, MOST_COLUMNS, LOOK_AHEAD = 2, 12, 20, 8
 
 ---@alias heapsim.Row table<string, string>
@@ -22,6 +24,8 @@ local function agrees(expected, actual)
   end
   return not next_word()
 end
+
+diff.agrees = agrees
 
 ---@param expected? heapsim.Row
 ---@param actual? heapsim.Row
@@ -137,7 +141,7 @@ end
 
 ---@param sheet heapsim.Sheet
 ---@return string? report
-return function(sheet)
+function diff.report(sheet)
   local pairings, wrong, shown = pair_up(sheet.expected, around_gap(sheet)), {}, {}
   for index, pairing in ipairs(pairings) do
     wrong[#wrong + 1] = not pairing.same and index or nil
@@ -163,3 +167,5 @@ return function(sheet)
   end
   return text.grid(rows)
 end
+
+return diff

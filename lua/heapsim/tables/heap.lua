@@ -4,6 +4,7 @@ local core = require "heapsim.core"
 local names = require "heapsim.tables.names"
 local read_rows = require "heapsim.tables.rows"
 local text = require "heapsim.support.text"
+local words = require "heapsim.tables.words"
 
 local heap = {}
 
@@ -57,7 +58,16 @@ end
 ---@param expected string|table
 ---@return heapsim.Sheet[]
 function heap.sheets(h, expected)
-  local sheet, blocks = read_rows(expected), core.full_blocks(h)
+  local sheet = read_rows(expected)
+  return { sheet.of_words and words.fill(h, sheet) or heap.fill(h, sheet) }
+end
+
+--- Gives a sheet its actual rows.
+---@param h heapsim.Heap
+---@param sheet heapsim.Sheet
+---@return heapsim.Sheet
+function heap.fill(h, sheet)
+  local blocks = core.full_blocks(h)
   respell(sheet, blocks)
   sheet.actual = {}
   for i, block in ipairs(blocks) do
@@ -66,7 +76,7 @@ function heap.sheets(h, expected)
       sheet.actual[i][column] = columns.value(h, block, column)
     end
   end
-  return { sheet }
+  return sheet
 end
 
 return heap

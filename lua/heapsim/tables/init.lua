@@ -1,7 +1,9 @@
--- Memory tables: showing a heap or cell machine, and comparing it with what is expected.
+-- Memory tables: showing a heap or cell machine, comparing it with a table, and making it as one says.
 local diff = require "heapsim.tables.diff"
 local errors = require "heapsim.support.errors"
+local give = require "heapsim.tables.given"
 local userdata = require "heapsim.support.userdata"
+local words = require "heapsim.tables.words"
 
 local tables = {}
 
@@ -10,12 +12,29 @@ local tables = {}
 ---@field columns string[]
 ---@field expected table<string, string>[]
 ---@field actual table<string, string>[]
+---@field places? string[] where each expected row stands, for messages
+---@field of_words? boolean
 ---@field gap? integer any rows may stand after this many expected ones
 
 local LAYOUTS = {
   ["heap"] = require "heapsim.tables.heap",
   ["cell machine"] = require "heapsim.tables.cells",
 }
+
+--- Calls a function that may find fault with a table, and raises that in a method's name.
+---@param name string
+---@param action function
+---@param ... any
+---@return any
+local function on_behalf_of(name, action, ...)
+  local ok, result = pcall(action, ...)
+  if not ok and type(result) == "table" and result.fault then
+    errors.raise(name, "%s", result.fault)
+  elseif not ok then
+    error(result, 0)
+  end
+  return result
+end
 
 ---@param machine userdata
 ---@return string
@@ -32,13 +51,13 @@ function tables.compare(machine, expected)
   local state, kind = userdata.state("expect", machine)
   errors.typed("expect", "the expectation", expected, "string or table")
   local reports, compares_something = {}, false
-  for _, sheet in ipairs(LAYOUTS[kind].sheets(machine, expected, state)) do
+  for _, sheet in ipairs(on_behalf_of("expect", LAYOUTS[kind].sheets, machine, expected, state)) do
     for _, row in ipairs(sheet.expected) do
       for column in pairs(row) do
         compares_something = compares_something or column ~= ""
       end
     end
-    reports[#reports + 1] = diff(sheet)
+    reports[#reports + 1] = diff.report(sheet)
   end
   if not compares_something then
     errors.raise("expect", "this expectation would compare nothing; give it a row with a value")
@@ -60,6 +79,25 @@ function tables.expect(machine, expected)
     errors.raise("expect", "%s", report)
   end
   return machine
+end
+
+---@generic T
+---@param machine T
+---@param given string|table
+---@return T
+function tables.given(machine, given)
+  local state = userdata.state("given", machine)
+  on_behalf_of("given", give, machine, errors.typed("given", "the table", given, "string or table"), state)
+  return machine
+end
+
+---@param h heapsim.Heap
+---@param from? heapsim.Place
+---@param count? integer
+---@return heapsim.Word[]
+function tables.words(h, from, count)
+  userdata.state("words", h, "heap")
+  return on_behalf_of("words", words.list, h, from, count)
 end
 
 return tables

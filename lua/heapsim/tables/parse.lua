@@ -16,6 +16,13 @@ local parse = {}
 
 local SAME = { ["true"] = "yes", ["false"] = "no", [""] = "-", ["nil"] = "-", ["…"] = "..." }
 
+--- Raises for a table that cannot be read, or given. `tables` adds the name of the method.
+---@param format string
+---@param ... any
+function parse.fail(format, ...)
+  error({ fault = text.format(format, ...) }, 0)
+end
+
 --- The one spelling of a value, so that 0x10 equals 16 and true equals yes; nil for "*".
 ---@param value any
 ---@return string?
@@ -34,10 +41,10 @@ function parse.checked(column, value, choices)
   if value == nil or value == "-" then
     return value
   elseif choices and value ~= choices[1] and value ~= choices[2] and value ~= choices[3] then
-    errors.raise("expect", "%s must be %s or %s, not %s", column, table.concat(choices, ", ", 1, #choices - 1),
+    parse.fail("%s must be %s or %s, not %s", column, table.concat(choices, ", ", 1, #choices - 1),
       choices[#choices], errors.show(value))
   elseif not choices and not text.number(value) then
-    errors.raise("expect", "%s must be a number, not %s", column, errors.show(value))
+    parse.fail("%s must be a number, not %s", column, errors.show(value))
   end
   return value
 end
@@ -101,7 +108,7 @@ end
 function parse.lines(content)
   local all, message = input.split(content)
   if not all then
-    errors.raise("expect", "%s", message)
+    parse.fail("%s", message)
   end
   local lines, by_semicolons = {}, false
   for number, line in ipairs(all) do
@@ -122,7 +129,7 @@ end
 ---@param format string
 ---@param ... any
 function parse.refuse(line, format, ...)
-  errors.raise("expect", "line %d of the table: %s", line.number, format:format(...))
+  parse.fail("line %d of the table: %s", line.number, format:format(...))
 end
 
 --- A line's `count` values as they were typed, after `skipped` words that label it. An empty field is

@@ -5,13 +5,13 @@ local names = require "heapsim.tables.names"
 local parse = require "heapsim.tables.parse"
 local text = require "heapsim.support.text"
 
-local KNOWN = { free = true }
+local KNOWN = { free = true, value = true, role = true }
 for _, column in ipairs(columns.ALL) do
   KNOWN[column] = true
 end
 
 local UNKNOWN = "unknown column %s; choose from " .. table.concat(columns.ALL, ", ", 2, 10)
-  .. ", free, name, count, color, age, links"
+  .. ", free, name, count, color, age, links; or for words, value and role"
 local CHOICES = {
   state = { "free", "allocated" }, free = { "yes", "no" }, marked = { "yes", "no" },
   color = { "white", "grey", "black" }, age = { "young", "old" },
@@ -58,6 +58,9 @@ local function expected_value(column, given, typed)
   if column == "name" or column == "links" then
     return (column == "name" and reference or references)(given, typed)
   end
+  if column == "value" or column == "role" then
+    return given
+  end
   local value = parse.value(given)
   return parse.checked(column, (SYNONYMS[column] or {})[value] or value, CHOICES[column])
 end
@@ -82,7 +85,7 @@ end
 ---@param content string
 ---@return heapsim.Sheet
 local function read_text(content)
-  local lines, sheet, seen = parse.lines(content), { columns = {}, expected = {} }, {}
+  local lines, sheet, seen = parse.lines(content), { columns = {}, expected = {}, places = {} }, {}
   local header = lines[1] and has_title(lines) and 2 or 1
   for i, column in ipairs(lines[header] and lines[header].words or {}) do
     if parse.is_value(column) then
@@ -95,32 +98,34 @@ local function read_text(content)
   for n = header + 1, #lines do
     if parse.value(lines[n].words[1]) ~= "..." then
       local row = {}
+      sheet.places[#sheet.expected + 1] = ("line %d of the table"):format(lines[n].number)
       for i, value in ipairs(seen.links and parse.row_with_list(lines[n], #sheet.columns, seen.links)
         or parse.row(lines[n], 0, #sheet.columns)) do
-        row[sheet.columns[i]] = expected_value(sheet.columns[i], value, true)
+        row[sheet.columns[i]] = seen.value and value or expected_value(sheet.columns[i], value, true)
       end
       sheet.expected[#sheet.expected + 1] = row
-    elseif sheet.gap then
+    elseif sheet.gap and not seen.value then
       parse.refuse(lines[n], "only one row may be '...'")
     else
       sheet.gap = #sheet.expected
     end
   end
+  sheet.of_words = seen.value or seen.role
   return sheet
 end
 
 ---@param blocks table
 ---@return heapsim.Sheet
 local function read_tables(blocks)
-  local sheet, seen = { columns = {}, expected = {} }, {}
+  local sheet, seen = { columns = {}, expected = {}, places = {} }, {}
   for n, key in ipairs(text.sorted_keys(blocks)) do
     if key ~= n or type(blocks[n]) ~= "table" then
-      errors.raise("expect", "the expectation must be an array with a table for each block")
+      parse.fail("the expectation must be an array with a table for each block")
     end
-    sheet.expected[n] = {}
+    sheet.expected[n], sheet.places[n] = {}, "row " .. n
     for column, value in pairs(blocks[n]) do
       if not KNOWN[column] then
-        errors.raise("expect", "row %d: " .. UNKNOWN, n, errors.show(column))
+        parse.fail("row %d: " .. UNKNOWN, n, errors.show(column))
       end
       sheet.expected[n][column], seen[column] = expected_value(column, value), true
     end
@@ -128,7 +133,10 @@ local function read_tables(blocks)
   for _, column in ipairs(columns.ALL) do
     sheet.columns[#sheet.columns + 1] = seen[column] and column or nil
   end
-  sheet.columns[#sheet.columns + 1] = seen.free and "free" or nil
+  for _, column in ipairs { "free", "value", "role" } do
+    sheet.columns[#sheet.columns + 1] = seen[column] and column or nil
+  end
+  sheet.of_words = seen.value or seen.role
   return sheet
 end
 
