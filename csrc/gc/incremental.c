@@ -89,6 +89,8 @@ static HsStatus begin(HsHeap *heap, HsBarrier barrier, const HsClient *client, H
     HS_TRY(hs_ask_roots(hs_heap_graph(heap), client, roots, error));
     heap->cycle =
         (HsCycle){.barrier = barrier, .before_free = barrier == HS_YUASA ? shade_targets : NULL};
+    /* A clone that was made in a callback has the marks of that moment. */
+    memset(heap->marks.of.at, false, heap->marks.of.count * sizeof(bool));
     heap->marks.in_cycle = true;
     heap->uses |= HS_USES_COLORS;
     for (size_t i = 0; i < roots->count; i++)
@@ -188,8 +190,10 @@ static HsStatus finish(HsHeap *heap, HsWalk *walk, HsSweep *sweep, HsError *erro
             !HS_PUSH(walk->roots, heap->cycle.roots.at[i].id))
             return HS_OUT_OF_MEMORY(error);
     HS_TRY(hs_walk_begin(walk, error));
-    if (heap->cycle.barrier != HS_YUASA)
-        HS_TRY(shade_all(heap, &walk->roots, 0, client, error));
+    bool only_held = heap->cycle.barrier == HS_YUASA;
+    if (only_held)
+        HS_TRY(hs_ask_roots(walk->graph, &(HsClient){0}, &walk->found, error));
+    HS_TRY(shade_all(heap, only_held ? &walk->found : &walk->roots, 0, client, error));
     HS_TRY(step(heap, SIZE_MAX, client, error));
     HS_TRY(hs_walk_from(walk, walk->roots.at, walk->roots.count, 0, error));
     HS_TRY(step(heap, SIZE_MAX, client, error));

@@ -26,9 +26,9 @@ HsStatus hs_incremental_begin(HsHeap *heap, HsBarrier barrier, const HsClient *c
 HsStatus hs_incremental_step(HsHeap *heap, size_t count, const HsClient *client, size_t *grey,
                              HsError *error);
 
-/* Greys the roots again, unless the barrier is Yuasa's; completes the marking; and sweeps. `lost`
- * gets the blocks that were freed although the roots reached them, ascending. A client without
- * `roots` stands for those of the beginning.
+/* Greys the roots again, or under Yuasa's barrier only the held blocks; completes the marking; and
+ * sweeps. `lost` gets the blocks that were freed although the roots reached them, ascending. A
+ * client without `roots` stands for those of the beginning.
  *
  * No barrier sees the references that only `trace` knows. So with that callback and any barrier,
  * all that the roots reach is kept. */

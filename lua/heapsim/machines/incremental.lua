@@ -8,15 +8,30 @@ local incremental = {}
 
 ---@alias heapsim.Cycle {roots: heapsim.Roots, hooks: heapsim.Hooks, barrier: string}
 
+---@param name string
+---@param hooks? heapsim.Hooks
+local function check_order(name, hooks)
+  if hooks and hooks.order == "depth" then
+    errors.raise(name, "an incremental cycle takes the oldest grey block first, so it has no order 'depth'")
+  end
+end
+
+--- Has a roots callback pass over what is no longer a block.
+---@param read fun(mark: function): any
+---@return fun(mark: function): any
+local function surviving(read)
+  return function(mark)
+    return read(function(root, key) pcall(mark, root, key) end)
+  end
+end
+
 ---@param heap heapsim.Heap
 ---@param roots? heapsim.Roots
 ---@param hooks? heapsim.Hooks
 ---@return integer grey
 function incremental.begin(heap, roots, hooks)
   local call = client.rooted("begin", heap, roots, hooks, "heap")
-  if hooks and call.depth_first then
-    errors.raise("begin", "an incremental cycle takes the oldest grey block first, so it has no order 'depth'")
-  end
+  check_order("begin", hooks)
   local cycle = { roots = call.given, hooks = call.hooks, barrier = call.hooks.barrier or "dijkstra" }
   local state = userdata.state("begin", heap)
   call.barrier = cycle.barrier
@@ -35,16 +50,19 @@ end
 
 ---@param heap heapsim.Heap
 ---@param roots? heapsim.Roots in place of the cycle's
----@param hooks? heapsim.Hooks likewise
+---@param hooks? heapsim.Hooks likewise, but its trace hook stays unless they have one
 ---@return heapsim.Sweep
 function incremental.finish(heap, roots, hooks)
   local state = userdata.state("finish", heap, "heap")
-  local cycle = state.cycle or { roots = {} }
+  local cycle = state.cycle or { roots = {}, hooks = {} }
   local call = client.hooked("finish", hooks or cycle.hooks, not hooks)
-  local reads_roots = roots or cycle.barrier ~= "yuasa" or call.trace or type(cycle.roots) == "table"
-  if reads_roots then
+  check_order("finish", hooks)
+  call.trace = call.trace or cycle.hooks.trace
+  -- Under Yuasa's barrier the marking needs no roots. A table of them is looked at to tell what is lost.
+  local needs_roots = roots or cycle.barrier ~= "yuasa" or call.trace
+  if needs_roots or type(cycle.roots) == "table" then
     local rooted = client.rooted("finish", heap, roots or cycle.roots)
-    call.roots, call.keys = rooted.roots, rooted.keys
+    call.roots, call.keys = needs_roots and rooted.roots or surviving(rooted.roots), rooted.keys
   end
   local result = collector.run(heap, call)
   state.cycle = nil
