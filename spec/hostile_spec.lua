@@ -18,6 +18,17 @@ local MAKERS = {
     h:alloc(8)
     return h
   end,
+  ["counting heap"] = function()
+    local h = heapsim.list { size = 64, counting = true, auto_collect = true }
+    h:set(h:name(h:alloc(1), "L1"), 1, h:alloc(8))
+    return h
+  end,
+  ["heap in mid-cycle"] = function()
+    local h = heapsim.list(64)
+    h:set(h:name(h:alloc(1), "L1"), 8, h:alloc(8))
+    h:begin({ "L1" }, { barrier = "yuasa" })
+    return h
+  end,
   ["cell machine"] = function()
     local c = heapsim.cells(3)
     c:insert("L1", 1)
@@ -118,13 +129,16 @@ describe("a finalizer", function()
       local calls = {
         { "blocks" }, { "stats" }, { "clone" }, { "links", 0 }, { "read", 0, 4000 }, { "free_list" }, { "options" },
         { "collect", { 0 } }, { "compact", { 0 } }, { "why", 8, { 0 } }, { "reachable", { 0 } }, { "alloc", 5000 },
+        { "copy", { "A" } }, { "minor", { "A" } }, { "begin", { "A" } }, { "step" }, { "finish" }, { "name", 0 },
+        { "name", 8, "B" }, { "at", "A" }, { "set", "A", 1, 8 }, { "release", "A" }, { "unlink", 0, 8 },
       }
       collectgarbage("generational", 1, 1)
       for round = 1, 2 * #calls * 7 * 5 do
-        local h = heapsim.freelist { size = 4000, auto_collect = true }
         local call, fuse = calls[round % #calls + 1], round % 7
+        local h = heapsim.freelist { size = 4000, auto_collect = true, counting = round % 2 == 0 }
         for _ = 1, 40 do h:link(0, h:alloc(8)) end
-        h:set_roots { 0 }
+        h:set_roots { h:name(0, "A") }
+        if call[1] == "step" or call[1] == "finish" then h:begin() end
         local function arm()
           setmetatable({}, { __gc = function()
             fuse = fuse - 1

@@ -145,6 +145,61 @@ local function every_other_free(count)
   return h
 end
 
+function sections.copy()
+  local count, random, others = 1000000, new_random(1), {}
+  for i = 1, count do
+    others[i] = 16 * random(0, count - 1)
+  end
+  local function build(h)
+    for _ = 1, count do
+      h:alloc(16)
+    end
+    for i = 1, count do
+      h:link(16 * (i - 1), 16 * (i % count))
+      h:link(16 * (i - 1), others[i])
+    end
+  end
+  local from <close> = heapsim.list "1G"
+  build(from)
+  local copying, building = best_of(5, function()
+    collectgarbage()
+    local to
+    local seconds = timed(function() to = from:copy { 0 } end)
+    assert(to:stats().allocated_blocks == count)
+    return seconds, to:close()
+  end, function()
+    local h <close> = heapsim.list "1G"
+    return timed(build, h)
+  end)
+  print(("copying a million blocks %.1f ms, allocating and linking them %.1f ms"):format(copying * 1e3, building * 1e3))
+  report("copy / allocating and linking", copying / building, 1)
+end
+
+-- Of 1,000 young blocks, half are garbage, and the rest are chains of ten that hang from old blocks.
+function sections.minor()
+  local function beside(count)
+    local h, random = filled(count), new_random(count)
+    for i = 1, count - 1 do
+      h:set(32 * (i - 1), 1, 32 * i)
+    end
+    h:collect { 0 }
+    return function()
+      local last
+      for i = 0, 999 do
+        local block = h:alloc(32)
+        if i % 2 == 0 then
+          h:set(i % 20 == 0 and 32 * random(0, count - 1) or last, 2, block)
+          last = block
+        end
+      end
+      return timed(h.minor, h, { 0 })
+    end
+  end
+  local few, many = best_of(15, beside(100000), beside(1000000))
+  print(("minor beside 100,000 old blocks %.0f us, beside 1,000,000 %.0f us"):format(few * 1e6, many * 1e6))
+  report("1,000,000 / 100,000 old blocks, minor", many / few, 2)
+end
+
 function sections.scale()
   local ROUND = 20000
   -- Only the last hole serves 40 bytes, so each search passes all the others.
@@ -231,7 +286,7 @@ function sections.length()
   os.remove(tenfold)
 end
 
-for _, name in ipairs { "replay", "sizing", "calls", "host", "length", "scale", "collect" } do
+for _, name in ipairs { "replay", "sizing", "calls", "host", "length", "scale", "collect", "copy", "minor" } do
   if not only or only == name then
     sections[name]()
     collectgarbage()

@@ -66,7 +66,27 @@ static void check_notices_wrong_books(void)
     hs_heap_close(heap);
 }
 
+static void check_notices_wrong_traits(void)
+{
+    HsHeap *heap = NULL;
+    uint64_t address;
+    size_t grey;
+    CHECK(hs_heap_new("list,size=9,counting=true", &heap, NULL) == HS_OK);
+    for (int i = 0; i < 2; i++)
+        CHECK(hs_heap_alloc(heap, 1, NULL, &address, NULL) == HS_OK);
+    CHECK(hs_heap_set_name(heap, 0, "A", NULL) == HS_OK && hs_heap_link(heap, 0, 1, NULL) == HS_OK);
+    CHECK(hs_incremental_begin(heap, HS_DIJKSTRA, &(HsClient){0}, &grey, NULL) == HS_OK);
+    CHECK(hs_incremental_step(heap, 2, &(HsClient){0}, &grey, NULL) == HS_OK);
+    notices(heap, heap->names.of.at[1].text, 2);
+    notices(heap, &heap->counts.at[2].references, 1);
+    notices(heap, &heap->last_old_tag, 1);
+    notices(heap, &heap->marks.of.at[2], 1);
+    notices(heap, &heap->cycle.grey, 1);
+    hs_heap_close(heap);
+}
+
 const Test check_tests[] = {{"check notices a flipped header", check_notices_a_flipped_header},
                             {"check notices wrong descriptors", check_notices_wrong_descriptors},
                             {"check notices wrong books", check_notices_wrong_books},
+                            {"check notices wrong traits", check_notices_wrong_traits},
                             {0}};

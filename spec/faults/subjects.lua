@@ -52,6 +52,57 @@ end
 
 local subjects = {}
 
+-- Block 0 is old and leads to A, B and C, and D is garbage. `prepare` goes on from there.
+local function graph(options, prepare, calls, in_steps)
+  local original, actions = heapsim.new("list,size=600" .. options), {}
+  original:alloc(10)
+  original:minor { 0 }
+  for name in ("ABCD"):gmatch "." do
+    original:write(original:name(original:alloc(10), name), name)
+  end
+  original:set("A", 3, "B")
+  original:link("B", "C")
+  original:set("D", 1, "C")
+  original:set(0, 1, "A")
+  prepare(original)
+  calls.clone, calls.check, calls.name, calls.links = {}, {}, { "A", "Z" }, { "A" }
+  calls.set, calls.link, calls.unlink = { 0, 9, "C" }, { 0, "D" }, { "B", "C" }
+  for name, arguments in pairs(calls) do
+    actions[name] = function(h) return h[name](h, table.unpack(arguments)) end
+  end
+  function actions.show(h) return tostring(h) end
+  return { make = function() return original:clone() end, actions = actions, in_steps = in_steps }
+end
+
+function subjects.collectors()
+  local depth = { order = "depth", trace = HOOKS.trace }
+  local calls = { copy = { { 0 }, HOOKS }, minor = { { 0 }, HOOKS }, collect = { { 0 }, depth }, begin = { { 0 } } }
+  return graph("", type, calls, { minor = true, collect = true })
+end
+
+function subjects.counting()
+  local function prepare(h)
+    for name in ("ABC"):gmatch "." do
+      h:release(name)
+    end
+  end
+  local calls = { copy = {}, minor = {}, collect = {}, retain = { "A" }, release = { 0 } }
+  return graph(",counting=true", prepare, calls, { minor = true, collect = true, release = true, unlink = true })
+end
+
+for _, barrier in ipairs { "dijkstra", "steele", "yuasa", "none" } do
+  subjects[barrier] = function()
+    local function prepare(h)
+      h:begin({ 0 }, { barrier = barrier, trace = function(_, mark) return h:get(0, 2) and mark "D" end })
+      h:step()
+      h:set(0, 2, "C")
+    end
+    -- Yuasa's barrier greys a block's targets before the block is freed.
+    local in_steps = { step = true, finish = true, free = barrier == "yuasa" }
+    return graph("", prepare, { step = { 3 }, finish = {}, free = { "B" } }, in_steps)
+  end
+end
+
 function subjects.cells()
   local original, actions = heapsim.cells { size = 3, auto_collect = true }, shared_actions({ "L1" }, "key 1 2 3")
   for key = 1, 3 do
