@@ -312,7 +312,7 @@ static HsStatus release(void *owner, uint32_t id, HsError *error)
 
 HsGraph hs_cells_graph(HsCells *cells)
 {
-    static const HsGraphType type = {find,        address, size, targets,
-                                     list_in_use, release, NULL, NULL};
+    static const HsGraphType type = {find,    address, size, targets, list_in_use,
+                                     release, NULL,    NULL, NULL};
     return (HsGraph){&type, cells, &cells->marks, (uint32_t)cells->lists.count};
 }

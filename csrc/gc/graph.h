@@ -22,6 +22,8 @@ typedef struct HsGraphType {
     bool (*held)(const void *owner, HsIds *ids);
     /* Optional: told that all the objects in use have survived a collection. */
     void (*survive)(void *owner);
+    /* Optional: told that `targets` will be asked of one object soon, and of another later. */
+    void (*prefetch)(const void *owner, uint32_t soon, uint32_t later);
 } HsGraphType;
 
 #endif

@@ -24,6 +24,18 @@ static bool targets(const void *owner, uint32_t id, const uint64_t *seen, HsIds 
     return hs_links_targets(&((const HsHeap *)owner)->links, id, seen, ids);
 }
 
+static void prefetch(const void *owner, uint32_t soon, uint32_t later)
+{
+    const HsLinks *links = &((const HsHeap *)owner)->links;
+    if (soon >= links->of.count || later >= links->of.count)
+        return;
+    __builtin_prefetch(&links->of.at[later]);
+    __builtin_prefetch(&links->of.at[later].own[HS_INLINE_LINKS - 1]);
+    const HsLinkSet *set = &links->of.at[soon];
+    for (size_t i = 0; !set->capacity && i < HS_INLINE_LINKS; i++)
+        __builtin_prefetch(&links->of.at[set->own[i].id]);
+}
+
 static void list(const void *owner, HsIds *ids)
 {
     const HsTree *live = &((const HsHeap *)owner)->live;
@@ -74,8 +86,9 @@ static void survive(void *owner)
 
 HsGraph hs_heap_graph(HsHeap *heap)
 {
-    static const HsGraphType plain = {find, address, size, targets, list, release, NULL, survive};
-    static const HsGraphType counted = {find, address,         size, targets,
-                                        list, release_counted, held, survive};
+    static const HsGraphType plain = {find,    address, size,    targets, list,
+                                      release, NULL,    survive, prefetch};
+    static const HsGraphType counted = {find, address, size,    targets, list, release_counted,
+                                        held, survive, prefetch};
     return (HsGraph){heap->uses & HS_USES_COUNTS ? &counted : &plain, heap, &heap->marks, 0};
 }

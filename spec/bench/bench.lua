@@ -161,7 +161,7 @@ function sections.copy()
   end
   local from <close> = heapsim.list "1G"
   build(from)
-  local copying, building = best_of(5, function()
+  local copying, building = best_of(3, function()
     collectgarbage()
     local to
     local seconds = timed(function() to = from:copy { 0 } end)
