@@ -39,6 +39,20 @@ write("hostile-cells.svg", c:svg())
 write("hostile.dot", h:dot { [text] = 0 })
 assert(os.execute "dot -Tsvg hostile.dot -o hostile-dot.svg")
 
+local collections = dofile(root .. "/spec/support/collections.lua")
+for _, name in ipairs { "marking", "copying", "counting", "generational" } do
+  write(name .. ".html", collections[name]():html())
+end
+for _, barrier in ipairs { "dijkstra", "none" } do
+  write(barrier .. ".html", collections.incremental(barrier):html())
+end
+h = collections.graph("", "AB", "AB")
+h:name("B", text)
+h:copy { [text] = text }
+h:begin { [text] = text }
+write("hostile-names.html", h:html())
+write("hostile-names.svg", h:svg())
+
 -- A million operations, in waves, under a name that would be markup.
 local lines = {}
 for i = 0, 499999 do

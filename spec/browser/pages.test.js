@@ -99,6 +99,73 @@ for (const file of ["hostile.html", "hostile-cells.html", "hostile.svg", "hostil
   });
 }
 
+async function stepTo(page, words) {
+  while (!(await page.textContent("#says")).includes(words)) {
+    assert.ok(await page.isEnabled("#forward"), `no step says ${words}`);
+    await page.keyboard.press("ArrowRight");
+  }
+}
+
+const texts = (page, selector) => page.locator(selector).allTextContents();
+const drawn = (page, name) => texts(page, `#picture .block:has(> title:has-text("block ${name} at")) > text`);
+
+visit("marking.html", "draws every root by name, and numbers the fields", async (page) => {
+  await stepTo(page, "Root globals");
+  assert.deepEqual((await texts(page, ".root-name text")).sort(), ["globals", "register", "stack"]);
+  assert.deepEqual(await texts(page, ".root.focus title"), ["globals"]);
+  assert.deepEqual(await texts(page, '.block[data-address="0"] .fields text'), ["1", "2"]);
+  await stepTo(page, "Marked C");
+});
+
+visit("copying.html", "shows both spaces, the forwarding arrows and the scan", async (page) => {
+  await stepTo(page, "Copied F");
+  assert.equal(await page.locator("#picture .forward").count(), 3);
+  assert.deepEqual(await texts(page, "#copies td:last-child"), ["scanning", "waiting", "waiting"]);
+  await stepTo(page, "Scanning the copy of B");
+  const x = (selector) => page.locator(selector).first().evaluate((shape) => shape.getBBox().x);
+  const scan = await x('.pointer:has-text("scan") rect');
+  assert.ok(Math.abs(scan - (await x('.copy[data-address="10"] > rect'))) < 2);
+});
+
+visit("counting.html", "shows the counts fall", async (page) => {
+  await stepTo(page, "hold on E");
+  assert.deepEqual(await texts(page, ".root title"), ["held"]);
+  await stepTo(page, "B loses");
+  assert.match((await drawn(page, "B")).join(), /(count |n=)0/);
+});
+
+visit("dijkstra.html", "says each colour, and shows the work list", async (page) => {
+  await stepTo(page, "barrier fires");
+  assert.deepEqual(await texts(page, "#greys li"), ["B", "C"]);
+  for (const [name, color] of Object.entries({ A: "black", C: "grey", D: "white" })) {
+    assert.ok((await drawn(page, name)).includes(color));
+  }
+});
+
+visit("none.html", "shows the lost block", async (page) => {
+  await stepTo(page, "C is lost");
+  assert.ok((await drawn(page, "C")).includes("LOST"));
+});
+
+visit("generational.html", "shows ages and the remembered set", async (page) => {
+  await stepTo(page, "Marked D");
+  assert.deepEqual(await texts(page, "#remembered li"), ["B"]);
+  assert.ok((await drawn(page, "C")).includes("old") && (await drawn(page, "E")).includes("young"));
+});
+
+visit("hostile-names.html", "shows names as text", async (page) => {
+  for (const words of ["Copied", "has begun"]) {
+    await stepTo(page, words);
+    assert.deepEqual(await texts(page, ".root title"), [expected.hostile]);
+    assert.equal(await page.locator("b").count(), 0);
+  }
+});
+
+visit("hostile-names.svg", "shows names as text", async (page) => {
+  assert.ok((await page.locator("svg:root").textContent()).includes(expected.hostile));
+  assert.equal(await page.locator("b, parsererror").count(), 0);
+});
+
 visit("replay.html", "sets the models side by side in under 5 MB, and marks the failure", async (page) => {
   assert.ok(fs.statSync("replay.html").size < 5e6);
   assert.equal(await page.textContent("h1"), "<b>.rep");

@@ -1,12 +1,14 @@
 -- Recording what happens to a heap or cell machine, step by step.
 --
--- A recorded machine gets a metatable whose methods report to its history, so one that is not
--- recorded pays nothing. After each step the scene is compared with the last, and each thing is
--- noted once with the steps that it lasts.
-local client = require "heapsim.machines.client"
+-- After each step the scene is compared with the last, and each thing is noted once with the steps
+-- that it lasts.
+local columns = require "heapsim.tables.columns"
 local core = require "heapsim.core"
 local errors = require "heapsim.support.errors"
 local narrate = require "heapsim.pages.narrate"
+local new_overlay = require "heapsim.pages.overlay"
+local new_watch = require "heapsim.pages.watch"
+local report_methods = require "heapsim.pages.methods"
 local rules = require "heapsim.machines.rules"
 local scene = require "heapsim.pictures.scene"
 local text = require "heapsim.support.text"
@@ -22,15 +24,21 @@ local MOST_BLOCKS, MOST_STEPS, MOST_WORK = 2000, 20000, 2000000
 ---@field says string
 ---@field source? string the chunk, as debug.getinfo gives it
 ---@field line? integer
----@field focus? integer the address to point at, if not at what changed
+---@field focus? (string|integer)[] the keys of the things to point at, if not at what changed
+---@field copying? boolean whether it shows a to-space
+---@field greys? string[] the work list
+---@field remembered? string[] the remembered set, and
+---@field of_ages? string a further sentence: both only for a heap that turns out to use ages
 ---@field failed? boolean
 
 ---@class heapsim.History
 ---@field machine userdata
 ---@field stage heapsim.Stage
+---@field overlay? heapsim.Overlay a heap's
+---@field watching? boolean whether a collector is running
 ---@field picks? string
 ---@field steps heapsim.Step[]
----@field things (heapsim.Thing|{first: integer, last: integer?})[] in order of appearance
+---@field things (heapsim.Thing|{first: integer, last: integer?, links: string?})[] in order of appearance
 ---@field present table<string, heapsim.Thing> by id
 ---@field work integer
 ---@field cut? string why recording stopped
@@ -50,33 +58,84 @@ local function caller()
   end
 end
 
+---@return boolean
+function History:is_open()
+  return (select(2, core.inspect(self.machine)))
+end
+
+---@param place integer|string
+---@return heapsim.Block
+function History:block(place)
+  return scene.block_at(self.machine, place)
+end
+
+--- Sorts the blocks that came and went into real changes and those of looks.
+---@param came heapsim.Thing[]
+---@param went heapsim.Thing[]
+---@return heapsim.Change
+local function change_of(came, went)
+  local change, earlier = { came = {}, went = {}, greyed = {} }, {}
+  local function place(thing)
+    local block = thing.kind == "block" and not thing.copied and thing.block
+    return block and ("jjjj"):pack(block.start, block.extent, block.tag, block.requested)
+  end
+  for _, thing in ipairs(went) do
+    earlier[place(thing) or thing] = place(thing) and thing or nil
+  end
+  for _, thing in ipairs(came) do
+    local key = place(thing)
+    if earlier[key] then
+      change.greyed[#change.greyed + 1] = thing.color == "grey" and earlier[key].color ~= "grey" and thing.block or nil
+      earlier[key] = nil
+    elseif key then
+      table.insert(change.came, thing)
+    end
+  end
+  for _, thing in pairs(earlier) do
+    table.insert(change.went, thing)
+  end
+  table.sort(change.went, function(a, b) return a.at < b.at end)
+  return change
+end
+
 ---@return heapsim.Change
 function History:compare()
-  local now, change, number = {}, { came = {}, went = {} }, #self.steps + 1
-  for _, thing in ipairs(scene.things(self.machine)) do
+  local now, came, went, number = {}, {}, {}, #self.steps + 1
+  for _, thing in ipairs(self.overlay and self.overlay:things() or scene.things(self.machine)) do
     now[thing.id], self.work = self.present[thing.id] or thing, self.work + 1
     if now[thing.id] == thing then
-      thing.first = number
+      -- This column names other blocks, so it can only be read now.
+      thing.first, thing.links = number, thing.fields and columns.value(self.machine, thing.block, "links")
       table.insert(self.things, thing)
-      table.insert(change.came, thing)
+      table.insert(came, thing)
     end
   end
   for id, thing in pairs(self.present) do
     if not now[id] then
       thing.last = number - 1
-      table.insert(change.went, thing)
+      table.insert(went, thing)
     end
   end
-  table.sort(change.went, function(a, b) return a.at < b.at end)
   self.present = now
-  return change
+  return change_of(came, went)
+end
+
+--- Notes what a step of a heap has beside its things.
+---@param step heapsim.Step
+function History:annotate(step)
+  local stage = self.stage
+  step.copying, step.greys, step.remembered = self.overlay.copying ~= nil, self.overlay:lists()
+  stage.used = math.max(stage.used, self.machine:stats().footprint)
+  for column, used in pairs(core.used_columns(self.machine)) do
+    stage.uses[column] = stage.uses[column] or used
+  end
 end
 
 --- Adds a step. `tell` words it, given what has changed.
 ---@param step heapsim.Step
 ---@param tell fun(change: heapsim.Change): string
 function History:add(step, tell)
-  if self.cut or not select(2, core.inspect(self.machine)) then
+  if self.cut or not self:is_open() then
     return
   elseif scene.count(self.machine) > MOST_BLOCKS then
     self.cut = ("it can follow at most %s blocks or cells"):format(text.grouped(MOST_BLOCKS))
@@ -87,9 +146,14 @@ function History:add(step, tell)
     if not step.source then
       step.source, step.line = caller()
     end
+    if self.overlay and not self.watching then
+      self.overlay:reread_roots()
+    end
     step.says = tell(self:compare())
     self.steps[#self.steps + 1] = step
-    self.stage.used = self.stage.lists and self.stage.used or self.machine:stats().footprint
+    if self.overlay then
+      self:annotate(step)
+    end
   end
 end
 
@@ -99,84 +163,11 @@ function History:failed(report)
   self:add({ call = "expect(…)", failed = true }, function() return "The expectation fails: " .. report end)
 end
 
---- Follows one call of the collector.
----@class heapsim.Watch
----@field history heapsim.History
----@field name string
----@field keys any[] the roots' keys
----@field source? string
----@field line? integer
----@field freed integer
----@field result? any set if the call succeeds
-local Watch = {}
-Watch.__index = Watch
-
----@param phase string
----@param focus? integer
----@param tell fun(change: heapsim.Change): string
-function Watch:add(phase, focus, tell)
-  self.history:add({ call = self.name .. ": " .. phase, focus = focus, source = self.source, line = self.line }, tell)
-end
-
---- What a watch does at each of the collector's events.
----@type table<string, fun(watch: heapsim.Watch, address: integer, detail: integer?)>
-local EVENTS = {}
-
-function EVENTS.root(watch, address, index)
-  local key = watch.keys[index + 1] or not watch.history.stage.lists and "realloc" or nil
-  watch:add("root", address, function() return narrate.root(watch.history, key, address) end)
-end
-
-function EVENTS.mark(watch, address, from)
-  watch:add("mark", address, function() return narrate.marked(watch.history, address, from) end)
-end
-
-function EVENTS.freed(watch, address)
-  watch.freed = watch.freed + 1
-  watch:add("sweep", nil, function(change) return narrate.swept(watch.history, address, change) end)
-end
-
 --- Listens to a call of the collector, until the watch is closed.
 ---@param call heapsim.Client
----@return heapsim.Watch
+---@return heapsim.Watch?
 function History:watch(call)
-  local watch = setmetatable({ history = self, name = call.name, keys = call.keys, freed = 0 }, Watch)
-  watch.source, watch.line = caller()
-  for event, handle in pairs(EVENTS) do
-    client.listen(call, event, function(...) handle(watch, ...) end)
-  end
-  return watch
-end
-
-function Watch:__close()
-  self:add("done", nil, function() return narrate.finished(self.history, self.name, self.result, self.freed) end)
-end
-
----@param name string
----@param method function
----@return function
-local function reporting(name, method)
-  return function(machine, ...)
-    local results, arguments = table.pack(method(machine, ...)), { ... }
-    local recorded = userdata.state(name, machine).history
-    if recorded then
-      local step = { call = narrate.call(name, ...), failed = results[2] ~= nil }
-      recorded:add(step, function(change) return narrate.operation(recorded, name, arguments, results, change) end)
-    end
-    return table.unpack(results, 1, results.n)
-  end
-end
-
-local RECORDING = {}
-for kind, metatable in pairs { ["heap"] = core.Heap, ["cell machine"] = core.Cells } do
-  RECORDING[kind] = {}
-  for event, handler in pairs(metatable) do
-    RECORDING[kind][event] = handler
-  end
-  RECORDING[kind].__index = setmetatable({}, { __index = metatable.__index })
-  for name in pairs(narrate.OPERATIONS) do
-    RECORDING[kind].__index[name] = metatable.__index[name] and reporting(name, metatable.__index[name])
-  end
+  return new_watch(self, call, caller())
 end
 
 --- A history that holds only the present state, and is not told of changes.
@@ -185,6 +176,7 @@ end
 function history.still(machine)
   local made = setmetatable({ machine = machine, stage = scene.stage(machine), steps = {}, things = {} }, History)
   made.present, made.work, made.picks = {}, 0, not made.stage.lists and rules.picks(machine) or nil
+  made.overlay = made.picks and new_overlay(machine, userdata.state("record", machine).cycle)
   made:add({ call = made.stage.title }, function(change) return narrate.beginning(made, change) end)
   return made
 end
@@ -193,9 +185,9 @@ end
 ---@param machine userdata
 ---@return heapsim.History
 function history.start(machine)
-  local state, kind = userdata.state("record", machine)
+  local state = userdata.state("record", machine)
   state.history = state.history or history.still(machine)
-  debug.setmetatable(machine, RECORDING[kind])
+  report_methods(machine)
   return state.history
 end
 

@@ -1,13 +1,39 @@
 -- A sentence for each step of a history, worked out from what changed in the scene.
-local core = require "heapsim.core"
 local text = require "heapsim.support.text"
 
 local narrate = {}
 
 local MOST_LISTED = 6
 
---- The things that a step brought and took away. Blocks are in address order.
----@alias heapsim.Change {came: heapsim.Thing[], went: heapsim.Thing[]}
+--- The things that a step brought and took away. Blocks are in address order. One that only looks
+--- different is in neither list, but in `greyed` if it has turned grey.
+---@alias heapsim.Change {came: heapsim.Thing[], went: heapsim.Thing[], greyed: heapsim.Block[]}
+
+--- "A", or "the block at 10".
+---@param block heapsim.Block
+---@return string
+function narrate.who(block)
+  return block.name and text.clip(block.name, 60) or "the block at " .. block.address
+end
+
+--- The same, to begin a sentence.
+---@param block heapsim.Block
+---@return string
+function narrate.subject(block)
+  return block.name and narrate.who(block) or "The block at " .. block.address
+end
+
+---@param list heapsim.Block[]
+---@return string
+function narrate.list(list)
+  local names = {}
+  for i = 1, math.min(#list, MOST_LISTED) do
+    names[i] = narrate.who(list[i])
+  end
+  return table.concat(names, ", ") .. (#list > MOST_LISTED and (" and %d more"):format(#list - MOST_LISTED) or "")
+end
+
+local who, subject = narrate.who, narrate.subject
 
 --- The blocks among some things that are free, or allocated, and overlap `around` if that is given.
 ---@param things heapsim.Thing[]
@@ -60,11 +86,19 @@ local function placement(history, placed, change)
     spare > 0 and (" The block has %s of padding."):format(text.count(spare, "byte")) or "")
 end
 
+--- The block that a step freed at an address.
+---@param change heapsim.Change
+---@param address integer
+---@return heapsim.Block
+function narrate.freed(change, address)
+  return blocks(change.went, false, { start = address, extent = 1 })[1]
+end
+
 --- What became of a block that was freed.
 ---@param freed? heapsim.Block
 ---@param change heapsim.Change
 ---@return string
-local function merging(freed, change)
+function narrate.merging(freed, change)
   local result = freed and blocks(change.came, true, freed)[1]
   local merged = result and blocks(change.went, true, result)
   if not result then
@@ -80,22 +114,27 @@ end
 ---@return string
 local function freeing(_, change)
   local freed = blocks(change.went, false)[1]
-  return ("Freed block #%d at %d (%s).%s"):format(freed.tag, freed.address, text.count(freed.size, "byte"),
-    merging(freed, change))
+  return ("Freed block %s at %d (%s).%s%s"):format(freed.name and who(freed) or "#" .. freed.tag, freed.address,
+    text.count(freed.size, "byte"), narrate.merging(freed, change),
+    change.greyed[1] and (" Its references are gone, so Yuasa's barrier greys %s."):format(narrate.list(change.greyed))
+      or "")
 end
 
+--- `arguments.block` is the block that the first argument stood for before the call.
 ---@type table<string, fun(history: heapsim.History, change: heapsim.Change, arguments: any[], result: any): string>
 narrate.OPERATIONS = {
   free = freeing,
   free_tag = freeing,
   alloc = function(history, change, _, address)
-    return placement(history, history.machine:blocks(address, 1)[1], change)
+    local block = history:block(address)
+    return placement(history, block, change) .. (block.count and " The program holds it, so its count is 1." or "")
+      .. (history.overlay.cycle and " A block that is made during a cycle is black." or "")
   end,
   realloc = function(history, change, arguments, address)
     local old, new = blocks(change.went, false)[1], history.machine:blocks(address, 1)[1]
-    if address ~= math.tointeger(arguments[1]) then
+    if address ~= arguments.block.address then
       return ("It cannot be resized where it is, so it moved to %d. %s The old block was freed.%s"):format(address,
-        placement(history, new, change), merging(old, change))
+        placement(history, new, change), narrate.merging(old, change))
     elseif not old or old.size == new.size then
       return "The block already has the right size, so nothing moved."
     end
@@ -104,14 +143,13 @@ narrate.OPERATIONS = {
       .. (rests[1] and (" That leaves %s."):format(free_blocks(rests)) or "")
   end,
   write = function(_, _, arguments)
-    return ('Wrote %s at %d: "%s".'):format(text.count(#arguments[2], "byte"), arguments[1],
+    local place = tonumber(arguments[1]) and ("at %d"):format(arguments[1]) or "into " .. who(arguments.block)
+    return ('Wrote %s %s: "%s".'):format(text.count(#tostring(arguments[2]), "byte"), place,
       text.clip(arguments[2], 60))
   end,
-  link = function(_, _, arguments)
-    return ("The block at %d now refers to the block at %d."):format(arguments[1], arguments[2])
-  end,
-  unlink = function(_, _, arguments)
-    return ("The block at %d no longer refers to the block at %d."):format(arguments[1], arguments[2])
+  name = function(history, _, _, address)
+    local block = history:block(address)
+    return ("The block at %d %s."):format(address, block.name and "is now called " .. who(block) or "has no name now")
   end,
   optimize = function(_, change, _, largest)
     local merged = blocks(change.went, true)
@@ -128,12 +166,31 @@ narrate.OPERATIONS = {
   end,
 }
 
+---@type table<string, fun(from: heapsim.Block, to: heapsim.Block?, field: any): string>
+narrate.MUTATIONS = {
+  set = function(from, to, field)
+    return ("Field %d of %s %s."):format(field, who(from), to and "now refers to " .. who(to) or "is now nil")
+  end,
+  link = function(from, to) return ("%s now refers to %s."):format(subject(from), who(to)) end,
+  unlink = function(from, to)
+    for _, target in ipairs(from.links or {}) do
+      if target == to.address then
+        return ("%s loses its link to %s, but still has it in a field."):format(subject(from), who(to))
+      end
+    end
+    return ("%s no longer refers to %s."):format(subject(from), who(to))
+  end,
+  retain = function(from) return ("The program takes a hold on %s."):format(who(from)) end,
+  release = function(from) return ("The program gives up a hold on %s."):format(who(from)) end,
+}
+
 ---@param name string
 ---@param ... any
 ---@return string
 function narrate.call(name, ...)
   local shown = {}
-  for i, value in ipairs { ... } do
+  for i = 1, select("#", ...) do
+    local value = select(i, ...)
     shown[i] = type(value) == "string" and '"' .. text.clip(value, 24) .. '"' or text.plain(value)
   end
   return ("%s(%s)"):format(name, table.concat(shown, ", "))
@@ -149,7 +206,8 @@ function narrate.operation(history, name, arguments, results, change)
   if results[2] then
     return ("Failed (%s): %s."):format(results[3]:gsub("_", " "), results[2])
   end
-  local returned = math.type(results[1]) and name ~= "optimize" and (" Returned %d."):format(results[1]) or ""
+  local gives_address = math.type(results[1]) and name ~= "optimize" and name ~= "name"
+  local returned = gives_address and (" Returned %d."):format(results[1]) or ""
   return narrate.OPERATIONS[name](history, change, arguments, results[1]) .. returned
 end
 
@@ -162,68 +220,6 @@ function narrate.beginning(history, change)
   end
   return ("A heap of %s with %s allocated. A request takes %s."):format(text.count(history.stage.size, "byte"),
     text.count(#blocks(change.came, false), "block"), history.picks)
-end
-
----@param history heapsim.History
----@param address integer
----@return string
-local function object(history, address)
-  return (history.stage.lists and "cell %d" or "the block at %d"):format(address)
-end
-
----@param history heapsim.History
----@param key any
----@param address integer
----@return string
-function narrate.root(history, key, address)
-  if history.stage.lists then
-    local head = core.head(history.machine, address - core.LIST_ROOTS)
-    return ("The head of %s %s."):format(key or "Free", head == -1 and "is -1: the list is empty" or "is cell " .. head)
-  end
-  return ("Root %s points to %s%s."):format(key, object(history, address),
-    history.machine:blocks(address, 1)[1].marked and ", which is already marked" or "")
-end
-
----@param history heapsim.History
----@param address integer
----@param from? integer
----@return string
-function narrate.marked(history, address, from)
-  return ("Marked %s, reached from %s."):format(object(history, address),
-    from and from < core.LIST_ROOTS and object(history, from) or "the root")
-end
-
----@param history heapsim.History
----@param address integer
----@param change heapsim.Change
----@return string
-function narrate.swept(history, address, change)
-  if history.stage.lists then
-    return ("Cell %d is not marked, so it goes on the front of the free list."):format(address)
-  end
-  return ("The block at %d is not marked, so it is freed.%s"):format(address,
-    merging(blocks(change.went, false, { start = address, extent = 1 })[1], change))
-end
-
----@param history heapsim.History
----@param name string
----@param result any nil if the call raised an error
----@param freed integer
----@return string
-function narrate.finished(history, name, result, freed)
-  local noun = history.stage.lists and "cell" or "block"
-  if not result then
-    return "An error stopped the collector. The marks are as they were before."
-  elseif name == "mark" then
-    return ("Marking is done: %s newly marked."):format(text.count(result, noun))
-  end
-  local moved = 0
-  for old, new in pairs(name == "compact" and result or {}) do
-    moved = moved + (old ~= new and 1 or 0)
-  end
-  return ("The sweep freed %s, and the marks are cleared.%s"):format(text.count(freed, noun),
-    name == "compact" and (" Then %s slid down, so that the free space is in one piece."):format(
-      text.count(moved, "block")) or "")
 end
 
 return narrate

@@ -14,23 +14,45 @@ local steps = {}
 local WIDTHS = { 960, 360 }
 local MOST_SOURCE_LINES = 5000
 local CELL_COLUMNS = { "cell", "key", "next", "mark", "state" }
+local COPY_COLUMNS = { "name", "address", "size", "from", "state" }
 local KEYS = {
-  "failure", "sources", "heaps", "name", "lines", "title", "cut", "columns", "frames", "steps", "call", "says",
-  "source", "line", "focus", "failed", "things", "first", "last", "at", "row", "drawn",
+  "failure", "sources", "heaps", "name", "lines", "title", "cut", "columns", "copy_columns", "frames", "steps", "call",
+  "says", "source", "line", "focus", "failed", "copying", "greys", "remembered", "things", "first", "last", "at", "key",
+  "copied", "row", "drawn",
 }
 
+-- A feature's columns come early, where a phone shows them.
+local HEAP_COLUMNS = {
+  "name", "count", "color", "age", "links", "address", "size", "state", "start", "extent", "requested", "tag", "data",
+  "marked", "contents",
+}
+
+---@param all string[]
+---@param uses table<string, boolean>
+---@return string[]
+local function in_use(all, uses)
+  local shown = {}
+  for _, column in ipairs(all) do
+    shown[#shown + 1] = uses[column] ~= false and column or nil
+  end
+  return shown
+end
+
 ---@param thing heapsim.Thing
+---@param shown string[] columns
 ---@return string[]?
-local function table_row(thing)
+local function table_row(thing, shown)
   local cell = thing.cell
   if cell then
     return { tostring(thing.at), tostring(cell.key or "-"), tostring(cell.next), tostring(cell.mark), thing.use }
   elseif thing.kind == "block" then
-    local row = {}
-    for i = 2, 10 do
-      row[i - 1] = columns.value(nil, thing.block, columns.ALL[i])
+    local row, own = {}, {
+      contents = text.printable(thing.contents), links = thing.links or "-", color = thing.color or "-",
+      from = tostring(thing.origin), state = thing.progress and thing.progress[1],
+    }
+    for i, column in ipairs(shown) do
+      row[i] = own[column] or columns.value(nil, thing.block, column)
     end
-    row[#row + 1] = text.printable(thing.contents)
     return row
   end
 end
@@ -52,31 +74,52 @@ local function read_source(chunk)
   return { name = text.printable(name), lines = lines }
 end
 
+---@param step heapsim.Step
+---@param has_ages boolean
+---@param source_number fun(chunk: string): integer
+---@return table
+local function describe_step(step, has_ages, source_number)
+  local focus = step.focus and {}
+  for i, key in ipairs(step.focus or {}) do
+    focus[i] = tostring(key)
+  end
+  return {
+    call = text.printable(step.call), failed = step.failed or nil, focus = focus,
+    says = text.printable(step.says .. (has_ages and step.of_ages and " " .. step.of_ages or ""), true),
+    source = step.source and source_number(step.source), line = step.line,
+    copying = step.copying or nil, greys = step.greys, remembered = has_ages and step.remembered or nil,
+  }
+end
+
 ---@param recorded heapsim.History
 ---@param source_number fun(chunk: string): integer
 ---@return table
 local function describe(recorded, source_number)
-  local data = { title = recorded.stage.title, cut = recorded.cut, frames = {}, steps = {}, things = {} }
-  data.columns = recorded.stage.lists and CELL_COLUMNS or table.move(columns.ALL, 2, 10, 1, { [10] = "contents" })
-  local has_arrows = false
+  local stage, has = recorded.stage, {}
+  local data = { title = stage.title, cut = recorded.cut, frames = {}, steps = {}, things = {} }
+  for i, step in ipairs(recorded.steps) do
+    data.steps[i] = describe_step(step, stage.uses and stage.uses.age, source_number)
+    has.copy = has.copy or step.copying
+  end
+  data.columns = stage.lists and CELL_COLUMNS or in_use(HEAP_COLUMNS, stage.uses)
+  data.copy_columns = has.copy and in_use(COPY_COLUMNS, stage.uses) or nil
   for i, thing in ipairs(recorded.things) do
-    data.things[i] = { first = thing.first - 1, last = (thing.last or #recorded.steps) - 1, row = table_row(thing) }
-    data.things[i].drawn, data.things[i].at = {}, (data.things[i].row or thing.name) and tostring(thing.at)
-    has_arrows = has_arrows or thing.kind == "link"
+    local row = table_row(thing, thing.copied and data.copy_columns or data.columns)
+    data.things[i] = {
+      first = thing.first - 1, last = (thing.last or #recorded.steps) - 1, row = row, drawn = {},
+      at = row and tostring(thing.at), key = thing.key and tostring(thing.key), copied = thing.copied,
+    }
+    has[thing.kind] = true
   end
   for n, width in ipairs(WIDTHS) do
-    local layout = svg.layout(recorded.stage, width, 0, has_arrows)
-    data.frames[n] = recorded.steps[1] and svg.frame(layout, width, '<g class="things"></g>') or ""
+    local layout = svg.layout(stage, width, 0, has)
+    data.frames[n] = {}
+    for i, each in ipairs { layout, has.copy and svg.layout(stage, width, 0, has, true) or nil } do
+      data.frames[n][i] = recorded.steps[1] and svg.frame(each, width, '<g class="things"></g>') or ""
+    end
     for i, thing in ipairs(recorded.things) do
       data.things[i].drawn[n] = layout.draw(thing):gsub('"', "'") -- shorter in JSON; text has neither
     end
-  end
-  for i, step in ipairs(recorded.steps) do
-    data.steps[i] = {
-      call = text.printable(step.call), says = text.printable(step.says, true), failed = step.failed or nil,
-      source = step.source and source_number(step.source), line = step.line,
-      focus = step.focus and tostring(step.focus),
-    }
   end
   return data
 end

@@ -3,6 +3,8 @@ local core = require "heapsim.core"
 local errors = require "heapsim.support.errors"
 local scene = require "heapsim.pictures.scene"
 local terminal = require "heapsim.support.terminal"
+local text = require "heapsim.support.text"
+local traits = require "heapsim.pictures.traits"
 local userdata = require "heapsim.support.userdata"
 
 local map = {}
@@ -43,6 +45,34 @@ local function heap_signs(h, stage, width)
     end
   end
   return signs
+end
+
+--- Lines that say under each block, as far as there is room, its name, traits and fields.
+---@param h heapsim.Heap
+---@param stage heapsim.Stage
+---@param columns integer
+---@return string[]
+local function captions(h, stage, columns)
+  local uses, rows, lines = stage.uses, {}, {}
+  local has_more = uses.name or uses.links or traits.count(uses) > 0
+  for _, thing in ipairs(has_more and scene.count(h) <= columns and scene.things(h) or {}) do
+    local block = thing.block
+    if thing.kind == "block" and not block.free then
+      local first = (block.start - stage.base) * columns // stage.size + 1
+      local room = (block.start + block.extent - stage.base) * columns // stage.size - first
+      local said = traits.of(thing, uses)
+      table.insert(said, 1, { block.name and text.clip(block.name, math.max(2, room)) })
+      said[#said + 1] = { thing.fields and "->" .. thing.fields:gsub(" ", ","), thing.fields and "->…" }
+      for i, forms in ipairs(said) do
+        local row, words = rows[i] or "", traits.fit(forms, room)
+        rows[i] = words == "" and row or row .. (" "):rep(first - text.width(row)) .. words
+      end
+    end
+  end
+  for _, row in ipairs(rows) do
+    lines[#lines + 1] = row ~= "" and row or nil
+  end
+  return lines
 end
 
 ---@param machine heapsim.Cells
@@ -100,7 +130,9 @@ function map.map(machine, options)
   local first, last = tostring(stage.base), tostring(stage.base + stage.size - (kind == "heap" and 0 or 1))
   local gap = #bar + 2 - #first - #last
   local scale = first .. (#first + #last < width and (" "):rep(math.max(1, gap)) .. last or "")
-  return table.concat({ "|" .. paint(bar) .. "|", scale, table.unpack(legend(bar, width, paint)) }, "\n")
+  local lines = kind == "heap" and captions(machine, stage, #bar) or {}
+  table.insert(lines, 1, "|" .. paint(bar) .. "|")
+  return table.concat(lines, "\n") .. "\n" .. table.concat({ scale, table.unpack(legend(bar, width, paint)) }, "\n")
 end
 
 return map

@@ -3,6 +3,7 @@
 local core = require "heapsim.core"
 local model = require "heapsim.machines.model_strings"
 local text = require "heapsim.support.text"
+local traits = require "heapsim.pictures.traits"
 local userdata = require "heapsim.support.userdata"
 
 local scene = {}
@@ -10,16 +11,28 @@ local scene = {}
 local SHOWN_BYTES = 32
 
 ---@class heapsim.Thing
----@field kind "block"|"link"|"cell"|"next"|"head"
+---@field kind "block"|"link"|"cell"|"next"|"head"|"root"|"forward"|"pointer"
 ---@field id string equal for things that look the same
 ---@field at integer its address or cell
 ---@field block? heapsim.Block
 ---@field contents? string what a block holds, up to its first NUL
+---@field key? string|integer by which a step points at it
+---@field fields? string a block's, as the names of their targets
+---@field color? string a block's, during a cycle
+---@field lost? boolean it is white, although the roots reach it
+---@field copied? boolean it is in the to-space
+---@field origin? integer a copy's old address
+---@field progress? string[] how far its scan is, in ever shorter forms
+---@field tint? string and the colour for that
+---@field before? heapsim.Block where the roots that limit a root's label point
+---@field after? heapsim.Block
+---@field outer? boolean whether that label stands further out
+---@field field? integer the field that a link is in
 ---@field target? heapsim.Block where a link leads
 ---@field cell? heapsim.Cell
 ---@field use? "free"|"listed"|"garbage"
 ---@field to? integer the cell that an arrow leads to, or -1
----@field name? string a head's
+---@field name? string a head's, root's or pointer's
 ---@field number? integer and its list's
 
 --- What stays the same through a machine's life.
@@ -30,6 +43,7 @@ local SHOWN_BYTES = 32
 ---@field size integer bytes or cells
 ---@field used integer the part of that which has ever been allocated
 ---@field lists? integer
+---@field uses? table<string, boolean> the columns of a heap's features
 
 ---@param machine userdata
 ---@return heapsim.Stage
@@ -42,7 +56,7 @@ function scene.stage(machine)
   local options = core.describe(machine)
   return {
     kind = kind, title = model.of(machine), base = options.base or 0, size = options.size,
-    used = machine:stats().footprint,
+    used = machine:stats().footprint, uses = core.used_columns(machine),
   }
 end
 
@@ -54,22 +68,86 @@ function scene.count(machine)
   return stats and stats.allocated_blocks + stats.free_blocks or userdata.state("picture", machine).size
 end
 
+--- The allocated block that a name, or an address inside it, stands for; with its colour and age.
 ---@param h heapsim.Heap
+---@param place any
+---@return heapsim.Block?
+function scene.block_at(h, place)
+  local ok, blocks = pcall(core.full_blocks, h, place or "", 1)
+  local block = ok and blocks[1]
+  return block and not block.free and block or nil
+end
+
+--- Whether the program holds a block of a counting heap: then it is a root by itself.
+---@param h heapsim.Heap
+---@param block heapsim.Block
+---@return boolean
+function scene.is_held(h, block)
+  local path = core.why(h, { name = "picture", on = {} }, block.address)
+  return path ~= nil and #path == 1
+end
+
+---@param key any
+---@return string
+function scene.root_name(key)
+  return type(key) == "string" and key or "root " .. text.plain(key)
+end
+
+--- Adds a block's fields in order, and then its links to other targets.
+---@param things heapsim.Thing[]
+---@param h heapsim.Heap
+---@param block heapsim.Block
+---@param by_address table<integer, heapsim.Block>
+local function add_links(things, h, block, by_address)
+  local fields, drawn = block.links or {}, {}
+  local function add(address, field)
+    local target = by_address[address]
+    things[#things + 1] = {
+      kind = "link", at = block.address, block = block, target = target, field = field,
+      id = ("jjjjjj"):pack(block.start, block.extent, target.start, target.extent, field or 0, #fields) .. "link",
+      key = block.address .. ">" .. address,
+    }
+    drawn[address] = true
+  end
+  for field, address in ipairs(fields) do
+    if address then add(address, field) end
+  end
+  for _, address in ipairs(h:links(block.address)) do
+    if not drawn[address] then add(address) end
+  end
+end
+
+---@param block heapsim.Block
+---@param by_address table<integer, heapsim.Block>
+---@return string?
+local function field_names(block, by_address)
+  local names = {}
+  for field, address in ipairs(block.links or {}) do
+    names[field] = address and traits.name(by_address[address]) or "-"
+  end
+  return names[1] and table.concat(names, " ")
+end
+
+---@param h heapsim.Heap
+---@param in_cycle boolean
 ---@return heapsim.Thing[]
-local function heap_things(h)
-  local blocks, things, by_address = h:blocks(), {}, {}
-  for i, block in ipairs(blocks) do
-    local contents = block.free and "" or h:read(block.address, math.min(block.size, SHOWN_BYTES)):match "^[^\0]*"
-    local id = ("jjjjB"):pack(block.start, block.extent, block.tag, block.requested, block.marked and 1 or 0)
-    things[i] = { kind = "block", id = id .. contents, at = block.address, block = block, contents = contents }
+function scene.heap_things(h, in_cycle)
+  local blocks, things, by_address = core.full_blocks(h), {}, {}
+  for _, block in ipairs(blocks) do
     by_address[block.address] = block.free and by_address[block.address] or block
   end
+  for i, block in ipairs(blocks) do
+    local contents = block.free and "" or h:read(block.address, math.min(block.size, SHOWN_BYTES)):match "^[^\0]*"
+    local fields, color = field_names(block, by_address), in_cycle and block.color or nil
+    things[i] = {
+      kind = "block", at = block.address, key = block.address, block = block, contents = contents, fields = fields,
+      color = color, id = ("jjjjBjssss"):pack(block.start, block.extent, block.tag, block.requested,
+        block.marked and 1 or 0, block.count or 0, block.name or "", fields or "", color or "", block.age or "")
+        .. contents,
+    }
+  end
   for _, block in ipairs(blocks) do
-    for _, address in ipairs(block.free and {} or h:links(block.address)) do
-      local target = by_address[address]
-      local id = ("jjjj"):pack(block.start, block.extent, target.start, target.extent)
-      things[#things + 1] = { kind = "link", id = id, at = block.address, block = block, target = target }
-    end
+    if not block.free then add_links(things, h, block, by_address) end
   end
   return things
 end
@@ -98,7 +176,7 @@ local function cell_things(machine, most)
   for at = 1, count do
     local cell, use = cells[at], uses[at] or "garbage"
     local id = table.concat({ "cell", at, cell.key or "-", cell.next, cell.mark, use }, " ")
-    things[at] = { kind = "cell", id = id, at = at, cell = cell, use = use }
+    things[at] = { kind = "cell", id = id, at = at, key = at, cell = cell, use = use }
   end
   for at = 1, count do
     local to, use = cells[at].next, things[at].use
@@ -112,7 +190,7 @@ local function cell_things(machine, most)
     local to = core.head(machine, number)
     things[#things + 1] = {
       kind = "head", id = ("head %d %d"):format(number, to), at = core.LIST_ROOTS + number,
-      to = to, name = text.printable(names[number]), number = i,
+      key = core.LIST_ROOTS + number, to = to, name = text.printable(names[number]), number = i,
     }
   end
   return things
@@ -123,8 +201,9 @@ end
 ---@param most_cells? integer
 ---@return heapsim.Thing[]
 function scene.things(machine, most_cells)
-  local _, kind = userdata.state("picture", machine)
-  return kind == "heap" and heap_things(machine) or cell_things(machine, most_cells or math.maxinteger)
+  local state, kind = userdata.state("picture", machine)
+  return kind == "heap" and scene.heap_things(machine, state.cycle ~= nil)
+    or cell_things(machine, most_cells or math.maxinteger)
 end
 
 return scene

@@ -18,6 +18,9 @@ local MOST_BLOCKS, MOST_CELLS, TITLE_HEIGHT = 2000, 400, 26
 ---@field length? integer the bytes of a heap that are shown
 ---@field slices? fun(shares: number[]): string
 
+--- What a picture must leave room for.
+---@alias heapsim.Features {link: boolean?, root: boolean?, copy: boolean?}
+
 local LAYOUTS = {
   ["heap"] = require "heapsim.pictures.heap_layout",
   ["cell machine"] = require "heapsim.pictures.cells_layout",
@@ -26,10 +29,11 @@ local LAYOUTS = {
 ---@param stage heapsim.Stage
 ---@param width integer
 ---@param top integer
----@param has_arrows boolean
+---@param has heapsim.Features
+---@param copying? boolean
 ---@return heapsim.Layout
-function svg.layout(stage, width, top, has_arrows)
-  return LAYOUTS[stage.kind](stage, width, top, has_arrows)
+function svg.layout(stage, width, top, has, copying)
+  return LAYOUTS[stage.kind](stage, width, top, has, copying)
 end
 
 ---@param layout heapsim.Layout
@@ -60,7 +64,7 @@ function svg.svg(machine, options)
   end
 
   local things = crowded and {} or scene.things(machine, MOST_CELLS)
-  local layout = svg.layout(stage, width, TITLE_HEIGHT, #things > count)
+  local layout = svg.layout(stage, width, TITLE_HEIGHT, { link = #things > count })
   local parts = { markup.element("title", {}, markup.escape(title)), markup.label(12, 18, title) }
   for _, thing in ipairs(things) do
     parts[#parts + 1] = layout.draw(thing)

@@ -33,25 +33,43 @@ function reveal(table) {
 
 function showThings(step) {
   const things = heap.things.filter((thing) => thing.first <= current && current <= thing.last);
-  const finishing = step.call.endsWith(": done");
-  const inFocus = (thing) =>
-    step.focus ? thing.at === step.focus : current > 0 && !finishing && thing.first === current;
+  const isNews = (thing) => current > 0 && thing.first === current && !thing.key?.startsWith("root ");
+  const inFocus = (thing) => (step.focus ? step.focus.includes(thing.key) : isNews(thing));
   const layout = narrow.matches ? 1 : 0;
 
   // What is in focus is drawn last, so that its outline is whole.
   things.sort((a, b) => inFocus(a) - inFocus(b));
-  byId("picture").innerHTML = heap.frames[layout];
+  byId("picture").innerHTML = heap.frames[layout][step.copying ? 1 : 0];
   const group = byId("picture").querySelector(".things");
   group.innerHTML = things.map((thing) => thing.drawn[layout]).join("");
   things.forEach((thing, i) => group.children[i].classList.toggle("focus", inFocus(thing)));
 
-  const table = byId("memory");
-  table.replaceChildren();
-  addRow(table, heap.columns, "th");
-  for (const thing of things.filter((each) => each.row).sort((a, b) => a.at - b.at)) {
-    addRow(table, thing.row, "td").classList.toggle("focus", inFocus(thing));
+  // Arrows pass behind the names of roots.
+  for (const box of group.querySelectorAll(".root > rect, .root > text")) {
+    const label = box.parentNode.cloneNode(false);
+    label.classList.replace("root", "root-name");
+    group.appendChild(label).appendChild(box);
   }
+  group.append(...group.querySelectorAll(".pointer"));
+
+  const rows = things.filter((thing) => thing.row).sort((a, b) => a.at - b.at);
+  showTable("memory", heap.columns, rows.filter((thing) => !thing.copied), inFocus);
+  byId("to-space").hidden = !step.copying;
+  if (step.copying) showTable("copies", heap.copy_columns, rows.filter((thing) => thing.copied), inFocus);
+}
+
+function showTable(id, columns, things, inFocus) {
+  const table = byId(id);
+  table.replaceChildren();
+  addRow(table, columns, "th");
+  for (const thing of things) addRow(table, thing.row, "td").classList.toggle("focus", inFocus(thing));
   reveal(table);
+}
+
+function showList(id, names) {
+  byId(id).parentNode.hidden = !names;
+  byId(id).replaceChildren();
+  for (const name of names || []) byId(id).appendChild(document.createElement("li")).textContent = name;
 }
 
 function showSource(step) {
@@ -82,6 +100,8 @@ function show(number) {
   setText("says", step.says);
   byId("says").className = !step.failed ? "" : step.says.includes("\n") ? "alert table mono" : "alert";
   showThings(step);
+  showList("greys", step.greys);
+  showList("remembered", step.remembered);
   showSource(step);
 }
 

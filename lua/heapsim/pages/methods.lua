@@ -1,0 +1,113 @@
+-- The methods of a recorded machine. It gets a metatable of its own, so one that is not recorded pays
+-- nothing.
+local core = require "heapsim.core"
+local narrate = require "heapsim.pages.narrate"
+local scene = require "heapsim.pictures.scene"
+local tell = require "heapsim.pages.narrate_collection"
+local userdata = require "heapsim.support.userdata"
+
+--- A machine's history, if a call can add to it: a collector's hooks cannot change anything.
+---@param machine any
+---@return heapsim.History?
+local function listening(machine)
+  local _, open, state = core.inspect(machine)
+  local history = open and state.history
+  return history and not history.cut and not history.watching and history or nil
+end
+
+--- A method that is one step.
+---@param name string
+---@param method function
+---@return function
+local function reporting(name, method)
+  return function(machine, ...)
+    local history, arguments = listening(machine), { ... }
+    if not history or name == "name" and arguments[2] == nil then
+      return method(machine, ...)
+    end
+    arguments.block = history.overlay and scene.block_at(machine, arguments[1])
+    local results = table.pack(method(machine, ...))
+    history:add({ call = narrate.call(name, ...), failed = results[2] ~= nil }, function(change)
+      return narrate.operation(history, name, arguments, results, change)
+    end)
+    return table.unpack(results, 1, results.n)
+  end
+end
+
+--- A method that changes a reference or a hold. Its first step tells the change with any barrier, and
+--- a cascade follows count by count.
+---@param name string
+---@param method function
+---@return function
+local function mutating(name, method)
+  return function(machine, ...)
+    local history, arguments = listening(machine), { ... }
+    local from = history and scene.block_at(machine, arguments[1])
+    if not from then
+      return method(machine, ...)
+    end
+    local overlay, on, cascading = history.overlay, {}, false
+    local to = scene.block_at(machine, arguments[name == "set" and 3 or 2])
+    local gained = (name == "set" or name == "link") and to
+    local rises = name == "retain" or gained
+    local first = { call = narrate.call(name, ...) }
+    local remarks = {}
+
+    local function add(phase, focus, says)
+      local step = first or { call = name .. ": " .. phase, focus = focus }
+      history:add(step, function(change)
+        if first then
+          local black, white = history:block(from.address), gained and history:block(gained.address)
+          local exposed = overlay.cycle and white and black.color == "black" and white.color == "white"
+          remarks[#remarks + 1] = exposed and tell.unguarded(overlay.cycle.barrier, black, white) or nil
+          table.insert(remarks, 1, narrate.MUTATIONS[name](from, to, arguments[2]))
+        end
+        remarks[#remarks + 1] = says and says(change)
+        return table.concat(remarks, " ")
+      end)
+      first, remarks = nil, {}
+    end
+    function on.barrier(greyed, other)
+      remarks[#remarks + 1] = tell.barrier(overlay.cycle.barrier, history:block(greyed), history:block(other))
+    end
+    function on.remember()
+      overlay.remembered[from.tag], first.of_ages = true, tell.remembered(from, to)
+    end
+    function on.count(address)
+      overlay.held[from.tag] = nil
+      add("count", { address }, function() return tell.counted(history:block(address), rises, cascading) end)
+      rises = false
+    end
+    function on.freed(address)
+      cascading = true
+      add("free", nil, function(change) return tell.dropped(address, change) end)
+    end
+
+    local results = table.pack(core[name](machine, { name = name, on = on }, ...))
+    if first then
+      add()
+    end
+    return table.unpack(results, 1, results.n)
+  end
+end
+
+local METATABLES = {}
+for kind, metatable in pairs { ["heap"] = core.Heap, ["cell machine"] = core.Cells } do
+  local recording = {}
+  for event, handler in pairs(metatable) do
+    recording[event] = handler
+  end
+  recording.__index = setmetatable({}, { __index = metatable.__index })
+  for wrap, names in pairs { [reporting] = narrate.OPERATIONS, [mutating] = narrate.MUTATIONS } do
+    for name in pairs(names) do
+      recording.__index[name] = metatable.__index[name] and wrap(name, metatable.__index[name])
+    end
+  end
+  METATABLES[kind] = recording
+end
+
+--- Has a machine's methods report to its history.
+---@param machine userdata
+return function(machine)
+  debug.setmetatable(machine, METATABLES[select(2, userdata.state("record", machine))])
+end
