@@ -32,7 +32,7 @@ describe("a picture of named blocks", function()
  A    B    C
  n=1  n=2  n=2
  B    grey grey
- ->…  ->C]], h:map { width = 52, color = false }:match "^(.-)\n0")
+ ->B… ->C]], h:map { width = 52, color = false }:match "^(.-)\n0")
     contains("->B,-,B", h:map { width = 102, color = false })
   end)
 
@@ -68,7 +68,7 @@ describe("a history", function()
 
   it("plays Cheney's scan", function()
     local told = story((collections.copying()))
-    contains("Copied B to 10 in the to-space, and left that forwarding address at 10. Its root now points", told)
+    contains("Copied B into the to-space, at 10. The original keeps that as its forwarding address. Its root now", told)
     contains("copy of D, at 0. Already copied, so the forwarding address is used: B. Not yet copied: F.", told)
     contains("with 4 blocks. Never visited, and left behind: C, E.", told)
   end)
@@ -77,9 +77,9 @@ describe("a history", function()
     local told = story(collections.counting()):gsub(" It merged[^\n]*", "")
     contains([[
 The program gives up a hold on A. The count of A falls to 0.
-A has a count of 0, so it is freed at once.
+A has a count of 0, so it is freed at once. Next it drops its references: B, C.
 B loses a reference from a freed block, so its count falls to 0.
-B has a count of 0, so it is freed at once.
+B has a count of 0, so it is freed at once. Next it drops its references: C.
 C loses a reference from a freed block, so its count falls to 1.
 C loses a reference from a freed block, so its count falls to 0.]], told)
   end)

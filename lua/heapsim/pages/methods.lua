@@ -51,7 +51,9 @@ local function mutating(name, method)
     local gained = (name == "set" or name == "link") and to
     local rises = name == "retain" or gained
     local first = { call = narrate.call(name, ...) }
-    local remarks = {}
+    local remarks, targets = {}, {}
+    -- A new field shifts the arrows of the others, so what has changed would be too much to point at.
+    first.focus = name == "set" and { from.address, to and from.address .. ">" .. to.address } or nil
 
     local function add(phase, focus, says)
       local step = first or { call = name .. ": " .. phase, focus = focus }
@@ -68,6 +70,7 @@ local function mutating(name, method)
       first, remarks = nil, {}
     end
     function on.barrier(greyed, other)
+      table.insert(first.focus or {}, greyed)
       remarks[#remarks + 1] = tell.barrier(overlay.cycle.barrier, history:block(greyed), history:block(other))
     end
     function on.remember()
@@ -75,12 +78,19 @@ local function mutating(name, method)
     end
     function on.count(address)
       overlay.held[from.tag] = nil
+      table.insert(first and first.focus or {}, address)
       add("count", { address }, function() return tell.counted(history:block(address), rises, cascading) end)
       rises = false
     end
+    function on.free(address)
+      targets = {}
+      for i, target in ipairs(machine:links(address)) do
+        targets[i] = history:block(target)
+      end
+    end
     function on.freed(address)
       cascading = true
-      add("free", nil, function(change) return tell.dropped(address, change) end)
+      add("free", nil, function(change) return tell.dropped(address, change, targets) end)
     end
 
     local results = table.pack(core[name](machine, { name = name, on = on }, ...))

@@ -139,10 +139,13 @@ end
 
 ---@param address integer
 ---@param change heapsim.Change
+---@param targets heapsim.Block[] what it referred to
 ---@return string
-function tell.dropped(address, change)
+function tell.dropped(address, change, targets)
   local block = narrate.freed(change, address)
-  return ("%s has a count of 0, so it is freed at once.%s"):format(subject(block), narrate.merging(block, change))
+  return ("%s has a count of 0, so it is freed at once.%s%s"):format(subject(block),
+    targets[1] and (" Next it drops its references: %s."):format(narrate.list(targets)) or "",
+    narrate.merging(block, change))
 end
 
 -- Copying
@@ -161,8 +164,8 @@ end
 ---@param by_root boolean
 ---@return string
 function tell.copied(block, to, from, by_root)
-  return ("Copied %s to %d in the to-space, and left that forwarding address at %d.%s"):format(who(block), to,
-    block.address, from and (" The copy of %s now refers to it there."):format(who(from))
+  return ("Copied %s into the to-space, at %d. The original keeps that as its forwarding address.%s"):format(
+    who(block), to, from and (" The copy of %s now refers to the new place."):format(who(from))
       or by_root and " Its root now points to the copy." or "")
 end
 

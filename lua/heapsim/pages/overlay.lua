@@ -94,6 +94,7 @@ local function add_to_space(things, copying)
     local copy, scanned = copying.of[thing.at], copying.scanned[thing.at]
     if copy and thing.kind == "block" then
       local progress = not scanned and { "waiting", "waits", "…" }
+        or copying.depth_first and { "visited", "seen", "✓" }
         or copying.scan == thing.at and { "scanning", "scan", "▸" } or { "scanned", "done", "✓" }
       add(progress[1] .. thing.id, { kind = "block", at = copy.address, block = copy, contents = thing.contents,
         progress = progress, tint = not scanned and "grey" or nil, origin = thing.at, key = "copy " .. thing.at })
@@ -105,8 +106,10 @@ local function add_to_space(things, copying)
     end
   end
   if not copying.depth_first and copying.copies[1] then
-    local last = copying.copies[#copying.copies]
-    local free = last.start + last.extent
+    local free = 0
+    for _, copy in ipairs(copying.copies) do
+      free = math.max(free, copy.start + copy.extent)
+    end
     local scan = copying.done and free or (copying.of[copying.scan] or copying.copies[1]).start
     add("scan " .. scan, { kind = "pointer", at = scan, name = "scan" })
     add("free " .. free, { kind = "pointer", at = free, name = "free" })

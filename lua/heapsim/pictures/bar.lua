@@ -129,6 +129,7 @@ function Bar:block(thing)
   end
   local shown = thing.progress and { thing.progress } or traits.of(thing, self.stage.uses)
   local tint = thing.lost and "garbage" or thing.color or thing.tint
+  local outline = tint == "black" and COLORS.grey or COLORS.ink
   local aged = self.stage.uses.age and block.age == "old" and "old"
   local parts = {
     tooltip(thing, shown),
@@ -137,7 +138,7 @@ function Bar:block(thing)
     strip(block.address, block.address + block.requested,
       COLORS[tint or block.marked and "marked" or aged or "payload"]),
     self:fields(block),
-    strip(block.start, block_end, "none", self:x(block_end) - self:x(block.start) >= 3 and COLORS.ink or nil),
+    strip(block.start, block_end, "none", self:x(block_end) - self:x(block.start) >= 3 and outline or nil),
   }
   local top = y + 2 + (self.stage.uses.links and not self.hangs and SLOT - 2 or 0)
   for i, line in ipairs(captions(thing, shown, math.floor((right - left - 2) / CHARACTER))) do
@@ -147,7 +148,7 @@ function Bar:block(thing)
   local last = self:x(block_end) >= MARGIN + self.span and #tostring(self.stage.base + self.stage.size) + 2 or 0
   if (#tostring(block.address) + last) * CHARACTER + 3 <= self:x(block_end) - left then
     parts[#parts + 1] = markup.box(left - 0.5, self.hangs and y - 5 or y + height, 1, 5, COLORS.ink)
-      .. markup.label(left - 1, self:scale(), block.address)
+      .. markup.label(left + (self.hangs and 3 or -1), self:scale(), block.address)
   end
   return markup.element("g", { class = self.hangs and "copy" or "block", data_address = block.address },
     table.concat(parts))

@@ -62,7 +62,7 @@ local function captions(h, stage, columns)
       local room = (block.start + block.extent - stage.base) * columns // stage.size - first
       local said = traits.of(thing, uses)
       table.insert(said, 1, { block.name and text.clip(block.name, math.max(2, room)) })
-      said[#said + 1] = { thing.fields and "->" .. thing.fields:gsub(" ", ","), thing.fields and "->…" }
+      said[#said + 1] = { thing.fields and text.clip("->" .. thing.fields:gsub(" ", ","), math.max(3, room)) }
       for i, forms in ipairs(said) do
         local row, words = rows[i] or "", traits.fit(forms, room)
         rows[i] = words == "" and row or row .. (" "):rep(first - text.width(row)) .. words
