@@ -60,6 +60,120 @@ heapsim: line 6: unexpected '2': free ADDRESS
   end)
 end)
 
+describe("a heap's shell prints", function()
+  it("bytes in hexadecimal", function()
+    assert.equal("0\n4A 4B 00\n", shell("list --hex", "malloc 4; writemem 0 JK; printmem 0 3"))
+    assert.equal("0\n4A-4B\n", shell("list --hex --dashed", "malloc 4; writemem 0 JK; printmem 0 2"))
+  end)
+
+  it("blocks in a given format, whose other words stay", function()
+    assert.equal("1\n1, 10, allocated.\n13, 113, free.\n",
+      shell("implicit --format 'address, size, state.'", "malloc 10; blocklist"))
+    assert.equal("0\nSize 90 %1 sizes -\nSize 10 %1 sizes A\n",
+      shell("list 100 --dashed --format 'Size size %1 sizes name'", "A = malloc 10; blocklist"))
+  end)
+
+  it("the free list in its order", function()
+    assert.equal("0\n10\n20\n{{10, 10}, {0, 10}, {30, 70}}\n",
+      shell("freelist,order=lifo,coalesce=false 100", "malloc 10; malloc 10; malloc 10; free 0; free 10; freelist"))
+  end)
+end)
+
+describe("names in a heap's shell", function()
+  it("are given however the = is spaced, and stand for addresses", function()
+    assert.equal("0\n1\n2\n3\n104\nC\nnil\nfreed 1 block, 1 byte: D\n", shell("list", [[
+      A = malloc 1; B=malloc(1); C =malloc 1; D= malloc 1
+      writemem B h; printmem b 1
+      set A 2 C; get A 2; set(A, 2, NIL); get A 2
+      link A; C; name 1 E; collect A, E
+    ]]))
+  end)
+
+  it("pass to the new block when they are given again", function()
+    assert.equal("0\n4\n4\n- 0\nA 4\n- 12\n",
+      shell("list --format 'name address'", "A = malloc 4; A = malloc 4; A = realloc A 8; blocklist"))
+  end)
+
+  it("may be words of commands", function()
+    assert.equal("0\n1\n100, 0, free\n",
+      shell("list 100", "list = malloc 1; tag = malloc 1; free list; free tag; block list"))
+  end)
+
+  it("leave text as it was typed", function()
+    assert.equal("0\n99 111 112 121\n97 61 35 98\n", shell("list", [[
+      malloc 9; writemem 0; copy; printmem 0 4
+      writemem 0; a=#b; printmem 0 4
+    ]]))
+  end)
+
+  it("change nothing when the command fails", function()
+    local result = support.run("heapsim shell list 10 --format 'name size'", { stdin = table.concat({
+      "A = malloc 4", "A = malloc 7", "4K = malloc 1", "nil = malloc 1", ("x"):rep(256) .. " = malloc 1", "B = free A",
+      "free B", "name 5 A", "copy", "mark A barrier=none", "copy A order=wide", "free; A = free", "blocklist",
+    }, "\n") })
+    assert.equal("0\nA 4\n- 6\n", result.out)
+    for line, cause in ipairs {
+      "no block for 7", "'4K' cannot be a name", "'nil' cannot be a name", "255", "free makes no block to call 'B'",
+      "'B' is no whole number, and no block's name", "5 is not allocated", "ROOT is missing",
+      "mark has no setting 'barrier'", "unknown order 'wide'", "ADDRESS is missing",
+    } do
+      support.contains(cause, result.err:match("line " .. line + 1 .. ": [^\n]*"))
+    end
+  end)
+end)
+
+describe("the collectors in a heap's shell", function()
+  local GRAPH = "A = malloc 1; B = malloc 1; C = malloc 1; D = malloc 1; E = malloc 1\n"
+    .. "set A 1 B; set A 2 C; set B 1 D\n"
+  local function after_graph(commands, model)
+    return shell(model or "list", GRAPH .. commands):match "^0\n1\n2\n3\n4\n(.*)"
+  end
+
+  it("mark in either order", function()
+    assert.equal("4: A B C D\n", after_graph "mark A order=breadth")
+    assert.equal("4: A B D C\nfreed 1 block, 1 byte: E\n", after_graph "mark Order = Depth A; sweep")
+  end)
+
+  it("say what is reachable, and why", function()
+    assert.equal("live: B D; garbage: A C E\nA -> B -> D\nunreachable\n", after_graph "reachable B; why D A; why E A")
+  end)
+
+  it("go on in the new heap after a copy", function()
+    assert.equal("copied 4 blocks: A -> 0, B -> 1, D -> 2, C -> 3\nC\n4\n",
+      after_graph "copy A order=depth; get 0 2; malloc 1")
+  end)
+
+  it("count references", function()
+    assert.equal("2\nfreed B D\nfreed A C\n", after_graph(
+      "release B; release C; release D; retain A; count A; set A 1 nil; release A; release A", "list,counting=true"))
+  end)
+
+  it("lose a block without a barrier, and with none of the others", function()
+    local program = "; step; set A 1 D; set B 1 -; finish"
+    assert.equal("1 grey\n2 grey\nfreed 2 blocks, 2 bytes: D E; lost: D\n",
+      after_graph("begin A barrier=none" .. program))
+    for _, barrier in ipairs { "", "barrier=dijkstra", "barrier=steele", "barrier=yuasa" } do
+      assert.equal("1 grey\n2 grey\nfreed 1 block, 1 byte: E\n", after_graph("begin A " .. barrier .. program))
+    end
+  end)
+
+  it("finish a cycle whose roots have moved or gone, or with other roots", function()
+    assert.equal("2 grey\n5\n0\nfreed 0 blocks, 0 bytes\n",
+      after_graph "begin A E; realloc A 9; free E; malloc 1; finish")
+    assert.equal("1 grey\n0 grey\nfreed 0 blocks, 0 bytes\n", after_graph "begin A; step 9; finish E")
+  end)
+
+  it("collect the young blocks", function()
+    assert.equal("freed 1 block, 1 byte: E\n4\n5\nfreed 1 block, 1 byte: G; remembered: C\n",
+      after_graph "minor A; F = malloc 1; G = malloc 1; set C 1 F; minor")
+  end)
+
+  pending("keep every block when compact has no roots", function()
+    assert.equal("0\n4\n{[4] = 0}\n4, 0, allocated\n96, 4, free\n",
+      shell("list 100", "malloc 4; malloc 4; free 0; compact; blocklist"))
+  end)
+end)
+
 describe("the cell machine's shell", function()
   it("works the lab exercise as the sheet types it", function()
     local input = support.case "cells-inserts.txt" .. "\nprint_memory\n" .. support.case "cells-deletes.txt"

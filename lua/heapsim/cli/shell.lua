@@ -18,6 +18,8 @@ function command.define(parser)
   parser:description "Reads commands from standard input; `help` lists them."
   naming.define(parser)
   parser:flag("--dashed", "List blocks as SIZE-ADDRESS-state, largest first, and join bytes with dashes.")
+  parser:flag("--hex", "Print bytes in hexadecimal.")
+  parser:option("--format", 'The line of blocklist, such as "address, size, state."; column names are replaced.')
 end
 
 ---@param options table
@@ -39,18 +41,20 @@ function command.run(options)
 
   local description = naming.description(options)
   local machine = cells.from_string(description)
-  local commands, greeting
-  if machine then
+  local commands, vocabulary, greeting
+  if machine and (options.hex or options.format) then
+    console.refuse "--hex and --format are for a heap, not for cells"
+  elseif machine then
     commands = require "heapsim.shell.cells"(machine)
     greeting = shell.listing(commands, true) .. "\nType a number, or a command such as: insert (L1, 3)"
   else
     local has_size = model.parse("shell", description).size > 0
     machine = heapsim.new(has_size and description or model.sized(description, USUAL_SIZE))
-    commands = require "heapsim.shell.heap"(machine, options.dashed)
+    commands, vocabulary = require "heapsim.shell.heap"(machine, options)
     greeting = model.of(machine) .. "; help lists the commands"
   end
   io.stderr:write(interactive and greeting .. "\n" or "")
-  shell.run(commands, "> ", streams)
+  shell.run(commands, "> ", streams, vocabulary)
   return 0
 end
 

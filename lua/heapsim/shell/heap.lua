@@ -1,68 +1,103 @@
 -- The commands of a heap's shell.
+local collector_commands = require "heapsim.shell.collectors"
+local columns = require "heapsim.tables.columns"
+local errors = require "heapsim.support.errors"
 local shell = require "heapsim.shell"
-local text = require "heapsim.support.text"
+local workspace = require "heapsim.shell.workspace"
+
+--- How to print, as one course or another grades it.
+---@alias heapsim.ShellStyle {dashed: boolean?, hex: boolean?, format: string?}
+
+local WORD = "[%w\x80-\xFF]+"
+
+local IS_COLUMN = {}
+for _, column in ipairs(columns.ALL) do
+  IS_COLUMN[column] = true
+end
+
+---@param style heapsim.ShellStyle
+---@return string
+local function line_format(style)
+  local format = style.format or style.dashed and "size-address-state" or "size, address, state"
+  for word in format:gmatch(WORD) do
+    if IS_COLUMN[word] then
+      return format
+    end
+  end
+  return errors.raise("shell", "--format %s names no column; choose from %s", errors.show(format),
+    table.concat(columns.ALL, ", "))
+end
 
 ---@param h heapsim.Heap
----@param dashed boolean
+---@param format string
+---@param largest_first? boolean
 ---@return string
-local function list_blocks(h, dashed)
+local function list_blocks(h, format, largest_first)
   local blocks, lines = h:blocks(), {}
-  if dashed then
+  if largest_first then
     table.sort(blocks, function(a, b) return a.size > b.size or a.size == b.size and a.address < b.address end)
   end
   for i, block in ipairs(blocks) do
-    lines[i] = table.concat({ block.size, block.address, block.free and "free" or "allocated" }, dashed and "-" or ", ")
+    lines[i] = format:gsub(WORD, function(word) return IS_COLUMN[word] and columns.value(h, block, word) end)
   end
   return table.concat(lines, "\n")
 end
 
 ---@param bytes string
----@param separator string
+---@param style heapsim.ShellStyle
 ---@return string
-local function in_decimal(bytes, separator)
-  return bytes:gsub(".", function(byte) return byte:byte() .. separator end):sub(1, -2)
+local function list_bytes(bytes, style)
+  local format = (style.hex and "%02X" or "%d") .. (style.dashed and "-" or " ")
+  return bytes:gsub(".", function(byte) return format:format(byte:byte()) end):sub(1, -2)
 end
 
----@param report heapsim.Sweep
----@return string
-local function freed(report)
-  return ("freed %s, %s%s"):format(text.count(#report.freed, "block"), text.count(report.bytes, "byte"),
-    report.freed[1] and ": " .. table.concat(report.freed, " ") or "")
-end
-
----@param h heapsim.Heap
----@param dashed boolean print as some courses grade it
+---@param heap heapsim.Heap
+---@param style heapsim.ShellStyle
 ---@return heapsim.Command[]
-return function(h, dashed)
-  local function calling(method)
-    return function(...) return h[method](h, ...) end
+---@return heapsim.Vocabulary
+return function(heap, style)
+  local space, format = workspace(heap), line_format(style)
+
+  --- Has a command call a method that returns a block, which "NAME =" may name.
+  local function allocating(method, command)
+    function command.run(...)
+      return shell.need(space:calling(method)(...))
+    end
+    function command.assign(name, first, second)
+      return space:assign(name, function() return command.run(first, second) end)
+    end
+    return command
   end
-  return {
-    { names = { "malloc", "allocate", "alloc" }, takes = "N [DATA]", help = "allocate N bytes; prints the address",
-      run = function(...) return shell.need(h:alloc(...)) end },
-    { names = { "free" }, takes = "ADDRESS", help = "free a block", run = calling "free" },
-    { names = { "freetag" }, takes = "TAG", help = "free the block of the TAGth allocation", run = calling "free_tag" },
-    { names = { "realloc" }, takes = "ADDRESS N", help = "resize a block; prints its address",
-      run = function(...) return shell.need(h:realloc(...)) end },
+
+  local commands = {
+    allocating("alloc",
+      { names = { "malloc", "allocate", "alloc" }, takes = "N [DATA]", help = "allocate N bytes; prints the address" }),
+    { names = { "free" }, takes = "ADDRESS", help = "free a block", run = space:calling "free" },
+    { names = { "freetag" }, takes = "TAG", help = "free the block of the TAGth allocation",
+      run = space:calling "free_tag" },
+    allocating("realloc", { names = { "realloc" }, takes = "ADDRESS N", help = "resize a block; prints its address" }),
+    { names = { "name" }, takes = "ADDRESS NAME", help = "name a block; a name stands for its address",
+      unreserved = true, run = function(address, name) space:assign(name, function() return address end) end },
     { names = { "blocklist" }, takes = "", help = "list size, address and state of every block",
-      run = function() return list_blocks(h, dashed) end },
-    { names = { "table" }, takes = "", help = "print the full memory table", run = function() return tostring(h) end },
-    { names = { "map" }, takes = "", help = "draw the heap", run = calling "map" },
-    { names = { "stats" }, takes = "", help = "print the statistics", run = calling "stats" },
+      run = function() return list_blocks(space.heap, format, style.dashed) end },
+    { names = { "freelist" }, takes = "", help = "print the free list: start and extent, in its order",
+      unreserved = true, run = space:calling "free_list" },
+    { names = { "words" }, takes = "", help = "print the heap's words", unreserved = true,
+      run = space:calling "words" },
+    { names = { "table" }, takes = "", help = "print the full memory table",
+      run = function() return tostring(space.heap) end },
+    { names = { "map" }, takes = "", help = "draw the heap", run = space:calling "map" },
+    { names = { "stats" }, takes = "", help = "print the statistics", run = space:calling "stats" },
     { names = { "writemem" }, takes = "ADDRESS TEXT", help = "write text; quote it if it holds ; or a comment",
-      run = calling "write" },
-    { names = { "printmem" }, takes = "ADDRESS N", help = "print N bytes in decimal",
-      run = function(address, count) return in_decimal(h:read(address, count), dashed and "-" or " ") end },
-    { names = { "link" }, takes = "FROM TO", help = "make one block refer to another", run = calling "link" },
-    { names = { "unlink" }, takes = "FROM TO", help = "remove that reference", run = calling "unlink" },
-    { names = { "collect" }, takes = "ROOT...", help = "free what the roots do not reach",
-      run = function(...) return freed(h:collect { ... }) end },
-    { names = { "mark" }, takes = "ROOT...", help = "only mark; prints how many blocks",
-      run = function(...) return h:mark { ... } end },
-    { names = { "sweep" }, takes = "", help = "only sweep", run = function() return freed(h:sweep()) end },
-    { names = { "compact" }, takes = "ROOT...", help = "collect and slide down; prints the moves",
-      run = function(...) return h:compact { ... } end },
-    { names = { "optimize" }, takes = "", help = "merge free blocks; prints the largest", run = calling "optimize" },
-    { names = { "quit", "exit" }, takes = "", help = "leave" },
+      run = space:calling "write" },
+    { names = { "printmem" }, takes = "ADDRESS N", help = "print N bytes in " .. (style.hex and "hex" or "decimal"),
+      run = function(address, count) return list_bytes(space.heap:read(address, count), style) end },
+    { names = { "optimize" }, takes = "", help = "merge free blocks; prints the largest",
+      run = space:calling "optimize" },
   }
+  for _, command in ipairs(collector_commands(space)) do
+    commands[#commands + 1] = command
+  end
+  commands[#commands + 1] = { names = { "quit", "exit" }, takes = "", help = "leave" }
+  return commands, space:vocabulary()
 end

@@ -11,6 +11,14 @@ local shell = {}
 ---@field takes string such as "ADDRESS N [DATA]"; TEXT takes the rest, and ROOT... any number
 ---@field help string
 ---@field run? fun(...: any): string? returns what to print; without it, the command leaves the shell
+---@field settings? string[] the keys of the KEY=VALUE words that it takes; `run` gets a table of them first
+---@field assign? fun(name: string, ...: any): string? runs in place of `run` after "NAME ="
+---@field unreserved? boolean its name is read as an argument wherever it could be one: "free list", "writemem 0; copy"
+
+--- What the words of a shell mean, beyond numbers.
+---@class heapsim.Vocabulary
+---@field readers table<string, fun(word: string): any> by kind of argument
+---@field is_name fun(word: string): boolean
 
 ---@class heapsim.Console
 ---@field read fun(prompt: string): string? a line, or nil at the end
@@ -54,7 +62,11 @@ function shell.listing(commands, menu)
   for _, command in ipairs(commands) do
     local number = command.names[#command.names]:match "^%d$"
     if number or not menu then
-      rows[#rows + 1] = { number and number .. "." or "", command.names[1] .. " " .. command.takes, command.help }
+      local usage = (command.assign and "[NAME =] " or "") .. command.names[1] .. " " .. command.takes
+      for _, key in ipairs(command.settings or {}) do
+        usage = ("%s [%s=]"):format(usage, key)
+      end
+      rows[#rows + 1] = { number and number .. "." or "", usage, command.help }
     end
   end
   return text.grid(rows)
@@ -64,11 +76,74 @@ end
 ---@field line string
 ---@field tokens heapsim.Token[]
 ---@field at integer
+---@field vocabulary heapsim.Vocabulary
 
 ---@param token? heapsim.Token
 ---@return boolean
 local function ends_command(token)
   return not token or token.text == ";" and not token.quoted
+end
+
+--- Reads "KEY = VALUE", however it is spaced, from the token at `at`.
+---@param tokens heapsim.Token[]
+---@param at integer
+---@return string? key
+---@return string value
+---@return integer last the token that holds the value
+local function equation(tokens, at)
+  local typed = ""
+  for last = at, at + 2 do
+    local token = tokens[last]
+    if ends_command(token) or last == at + 1 and not (typed .. token.text:sub(1, 1)):find "=" then
+      break
+    end
+    typed = typed .. token.text
+    local key, value = typed:match "^([^=]+)=(.+)$"
+    if key then
+      return key, value, last
+    end
+  end
+  return nil, "", at
+end
+
+--- Takes a command's KEY=VALUE words out of the line.
+---@param cursor heapsim.Cursor
+---@param command heapsim.Command
+---@return table<string, string>
+local function take_settings(cursor, command)
+  local settings, at = {}, cursor.at
+  local known = " " .. table.concat(command.settings, " ") .. " "
+  while not ends_command(cursor.tokens[at]) do
+    local key, value, last = equation(cursor.tokens, at)
+    if not key then
+      at = at + 1
+    elseif known:find(" " .. key:lower() .. " ", 1, true) then
+      settings[key:lower()] = value:lower()
+      for _ = at, last do
+        table.remove(cursor.tokens, at)
+      end
+    else
+      shell.fail("%s has no setting %s, only %s", command.names[1], errors.show(key), text.trim(known))
+    end
+  end
+  return settings
+end
+
+--- Whether the ";" at the cursor stands before an argument of this kind, and not before a command.
+---@param cursor heapsim.Cursor
+---@param kind string
+---@param by_name table<string, heapsim.Command>
+---@return boolean
+local function parts_arguments(cursor, kind, by_name)
+  local after = cursor.tokens[cursor.at + 1]
+  if not ends_command(cursor.tokens[cursor.at]) or ends_command(after) then
+    return false
+  end
+  local command = not tonumber(after.text) and by_name[normal(after.text)]
+  if kind == "TEXT" then
+    return not command or command.unreserved == true
+  end
+  return not command and not equation(cursor.tokens, cursor.at + 1)
 end
 
 --- The rest of the command as it was typed, less the bracket that closes the arguments.
@@ -89,11 +164,14 @@ local function take_text(cursor, name)
   return cursor.line:find("^%s*[(%[]", name.last + 1) and typed:gsub("[)%]]$", "") or typed
 end
 
+---@param vocabulary heapsim.Vocabulary
 ---@param kind string
 ---@param word string
----@return integer|string
-local function convert(kind, word)
-  if kind == "LIST" or kind == "COMMAND" then
+---@return any
+local function convert(vocabulary, kind, word)
+  if vocabulary.readers[kind] then
+    return vocabulary.readers[kind](word)
+  elseif kind == "LIST" or kind == "COMMAND" or kind == "NAME" then
     return word
   end
   return text.integer(word) or shell.fail("%s must be a whole number, not %s", kind, errors.show(word))
@@ -106,12 +184,11 @@ end
 ---@param console heapsim.Console
 ---@return any[]? arguments nil if the answer was "quit"
 local function take_arguments(cursor, command, by_name, console)
-  local name, arguments = cursor.tokens[cursor.at - 1], {}
+  local name, arguments = cursor.tokens[cursor.at - 1], { command.settings and take_settings(cursor, command) }
   for optional, kind, many in command.takes:gmatch "(%[?)(%u+)(%.*)" do
-    local required, after = optional == "" and many == "", cursor.tokens[cursor.at + 1]
-    if required and ends_command(cursor.tokens[cursor.at]) and not ends_command(after)
-      and (tonumber(after.text) or not by_name[normal(after.text)]) then
-      cursor.at = cursor.at + 1 -- a ";" between arguments
+    local required = optional == "" and many == ""
+    if required and parts_arguments(cursor, kind, by_name) then
+      cursor.at = cursor.at + 1
     end
     while required and not cursor.tokens[cursor.at] and tonumber(name.text) do
       cursor.line = core.tidy(console.read(kind:lower() .. ": ") or shell.fail("the input ended before %s", kind))
@@ -126,7 +203,7 @@ local function take_arguments(cursor, command, by_name, console)
       arguments[#arguments + 1] = take_text(cursor, name)
     end
     while kind ~= "TEXT" and not ends_command(cursor.tokens[cursor.at]) do
-      arguments[#arguments + 1] = convert(kind, cursor.tokens[cursor.at].text)
+      arguments[#arguments + 1] = convert(cursor.vocabulary, kind, cursor.tokens[cursor.at].text)
       cursor.at = cursor.at + 1
       if many == "" then
         break
@@ -139,17 +216,37 @@ local function take_arguments(cursor, command, by_name, console)
   return arguments
 end
 
+--- Takes the name of a command, which may be written as two words.
+---@param cursor heapsim.Cursor
+---@param word string
+---@param by_name table<string, heapsim.Command>
+---@return heapsim.Command
+local function take_command(cursor, word, by_name)
+  local second = cursor.tokens[cursor.at + 1]
+  local joined = not ends_command(second) and by_name[normal(word .. second.text)]
+  local is_argument = joined and by_name[normal(word)] and (joined.unreserved or cursor.vocabulary.is_name(second.text))
+  local two_words = not is_argument and joined
+  local command = two_words or find(by_name, word)
+  cursor.at = cursor.at + (two_words and 2 or 1)
+  return command
+end
+
 --- Runs the command at the cursor.
 ---@param cursor heapsim.Cursor
 ---@param by_name table<string, heapsim.Command>
 ---@param console heapsim.Console
 ---@return string|false|nil output false to leave the shell
 local function run_command(cursor, by_name, console)
-  local word, next_token = cursor.tokens[cursor.at].text, cursor.tokens[cursor.at + 1]
-  local two_words = not ends_command(next_token) and by_name[normal(word .. next_token.text)]
-  local command = two_words or find(by_name, word)
-  cursor.at = cursor.at + (two_words and 2 or 1)
+  local name, word, last = equation(cursor.tokens, cursor.at)
+  cursor.at = last
+  local command = take_command(cursor, name and word or cursor.tokens[last].text, by_name)
+  if name and not command.assign then
+    shell.fail("%s makes no block to call %s", command.names[1], errors.show(name))
+  end
   local arguments = take_arguments(cursor, command, by_name, console)
+  if name then
+    return command.assign(name, table.unpack(arguments))
+  end
   return arguments ~= nil and command.run ~= nil and command.run(table.unpack(arguments))
 end
 
@@ -157,7 +254,9 @@ end
 ---@param commands heapsim.Command[]
 ---@param prompt string
 ---@param console heapsim.Console
-function shell.run(commands, prompt, console)
+---@param vocabulary? heapsim.Vocabulary
+function shell.run(commands, prompt, console, vocabulary)
+  vocabulary = vocabulary or { readers = {}, is_name = function() return false end }
   local by_name = { help = { names = { "help" }, takes = "[COMMAND]", help = "list the commands, or one" } }
   function by_name.help.run(word)
     return shell.listing(word and { find(by_name, word) } or commands)
@@ -168,7 +267,7 @@ function shell.run(commands, prompt, console)
     end
   end
   for line in console.read, prompt do
-    local cursor = { line = core.tidy(line), at = 1 }
+    local cursor = { line = core.tidy(line), at = 1, vocabulary = vocabulary }
     cursor.tokens = tokenize(cursor.line)
     while cursor.tokens[cursor.at] do
       if not ends_command(cursor.tokens[cursor.at]) then
