@@ -211,6 +211,15 @@ describe("bad usage and unreadable input", function()
     ["replay - --html holes.rep <holes.rep"] = "would replace the trace",
     ["run hello.lua --html hello.lua"] = "would replace the scenario",
     ["quiz list --ops 0"] = "--ops must be a whole number from 1 to 1000",
+    ["quiz"] = "needs a model, such as list or cells, or --collector",
+    ["quiz --collector best"] = "unknown collector 'best'; choose from mark-sweep,",
+    ["quiz --collector copying --ops 2"] = "--ops must be a whole number from 3 to 12",
+    ["quiz list 1M --collector copying"] = "at most 65536 bytes",
+    ["quiz cells --collector copying"] = "--collector needs a heap",
+    ["quiz list 50 --collector copying"] = "must hold 8 blocks of 10 bytes, but holds 5",
+    ["quiz list,counting=true --collector minor"] = "counting=true goes with --collector counting",
+    ["shell list --format nothing"] = "names no column",
+    ["shell cells --hex"] = "are for a heap",
   } do
     it(("end `heapsim %s` with a message and status 2"):format(command), function()
       local result = run("heapsim " .. command, FILES)

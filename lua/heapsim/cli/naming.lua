@@ -4,8 +4,10 @@ local errors = require "heapsim.support.errors"
 local naming = {}
 
 ---@param parser table argparse's
-function naming.define(parser)
+---@param optional? boolean whether the model may be left out
+function naming.define(parser, optional)
   parser:argument("model", "cells, or a model string such as implicit or list,fit=best,size=100.")
+    :args(optional and "?" or 1)
   parser:argument("setting", "A size, or a fit such as FirstFit or BestFit."):args "*"
   parser:option("--size", "The size, such as 100 or 64K.")
 end
