@@ -72,9 +72,9 @@ describe("the C half", function()
   it("has folders that include only those below them, and no two parts that include each other", function()
     local height, uses = heights "csrc", {}
     for _, path in ipairs(dir.getallfiles "csrc") do
-      local folder, part = path:match "^csrc/(%l+)/([%w_]+)%.[ch]$"
-      for other, header in support.read(path):gmatch '#include "(%l+)/([%w_]+)%.h"' do
-        if folder and other ~= "heapsim" then
+      local folder, part = path:match "^csrc/(%l+)/([%w_/]+)%.[ch]$"
+      for other, header in support.read(path):gmatch '#include "(%l+)/([%w_/]+)%.h"' do
+        if folder and folder ~= "include" and other ~= "heapsim" then
           assert.is_true(height[other] <= height[folder], path .. " includes " .. other)
           local from, to = folder .. "/" .. part, other .. "/" .. header
           uses[from] = uses[from] or {}

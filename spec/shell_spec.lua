@@ -168,7 +168,7 @@ describe("the collectors in a heap's shell", function()
       after_graph "minor A; F = malloc 1; G = malloc 1; set C 1 F; minor")
   end)
 
-  pending("keep every block when compact has no roots", function()
+  it("keep every block when compact has no roots", function()
     assert.equal("0\n4\n{[4] = 0}\n4, 0, allocated\n96, 4, free\n",
       shell("list 100", "malloc 4; malloc 4; free 0; compact; blocklist"))
   end)

@@ -9,6 +9,7 @@
 /* The largest heap that is only described, and the largest that needs real bytes. */
 #define HS_MAX_SIZE (UINT64_C(1) << 48)
 #define HS_MAX_REAL_SIZE (UINT64_C(1) << (sizeof(size_t) < 8 ? 30 : 32))
+#define HS_MAX_DEVICE_SIZE (UINT64_C(1) << 30)
 
 typedef enum {
     HS_SIZE,

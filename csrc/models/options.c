@@ -5,7 +5,7 @@
 #include <string.h>
 
 extern const HsModelType hs_list_model, hs_implicit_model, hs_pool_model, hs_freelist_model,
-    hs_heap4_model, hs_tlsf_model, hs_buddy_model, hs_csapp_model;
+    hs_heap4_model, hs_tlsf_model, hs_buddy_model, hs_csapp_model, hs_device_model;
 
 const HsModelType *const hs_model_types[] = {&hs_list_model,     &hs_implicit_model, &hs_pool_model,
                                              &hs_freelist_model, &hs_heap4_model,    &hs_tlsf_model,
@@ -259,6 +259,8 @@ HsStatus hs_config_parse(HsConfig *config, const char *text, HsError *error)
     for (size_t i = 0; i < HS_COUNT(names); i++)
         names[i] = hs_model_types[i]->name;
     Word name = read_word(&text, ",");
+    if (strcmp(name.text, hs_device_model.name) == 0)
+        return hs_config_read(config, &hs_device_model, text, error);
     uint64_t index;
     HS_TRY(choose("model", &name, names, HS_COUNT(names), &index, error));
     return hs_config_read(config, hs_model_types[index], text, error);

@@ -217,12 +217,6 @@ function heapsim.new(model) end
 ---@return heapsim.Cells
 function heapsim.cells(options) end
 
--- The cell machine: linked lists in an array.
---- Options: size = 10, lists = {"L1", "L2"}, auto_collect = false.
----@param options? integer|{size?: integer, lists?: string[], auto_collect?: boolean}
----@return heapsim.Cells
-function heapsim.cells(options) end
-
 -- Heaps:
 
 --- Allocates a block.

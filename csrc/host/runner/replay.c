@@ -1,0 +1,41 @@
+/* A trace on a device. */
+#include "host/runner/runner.h"
+#include "trace/timeline.h"
+
+static HsStatus put_timeline(HsFields job, const HsTrace *trace, HsOutcome *outcome, HsError *error)
+{
+    static HsTimeline timeline;
+    timeline.samples = (size_t)hs_min((uint64_t)hs_field_number(job, "samples", 1), HS_MAX_SAMPLES);
+    timeline.rows = (size_t)hs_min((uint64_t)hs_field_number(job, "rows", 1), HS_MAX_ROWS);
+    timeline.length = (uint64_t)hs_field_number(job, "length", HS_MAX_ROWS);
+    HS_TRY(hs_trace_timeline(trace, hs_field(job, "model", NULL), NULL, &timeline, error));
+    for (size_t i = 0; i < timeline.count; i++) {
+        const HsSample *sample = &timeline.at[i];
+        hs_put_into(outcome, "samples", i + 1);
+        hs_put_number(outcome, "operation", (int64_t)sample->operation);
+        hs_put_number(outcome, "live", (int64_t)sample->live);
+        hs_put_number(outcome, "footprint", (int64_t)sample->footprint);
+        hs_put_number(outcome, "largest_free", (int64_t)sample->largest_free);
+        hs_put_bytes(outcome, "rows", sample->rows, timeline.rows);
+    }
+    return HS_OK;
+}
+
+HsStatus hs_runner_replay(HsFields job, const HsTrace *trace, HsOutcome *outcome, HsError *error)
+{
+    if (hs_field(job, "samples", NULL))
+        return put_timeline(job, trace, outcome, error);
+    HsReplay replay;
+    HS_TRY(hs_trace_replay(trace, hs_field(job, "model", NULL), NULL, &replay, error));
+    hs_put_boolean(outcome, "ok", !replay.failed_at);
+    hs_put_number(outcome, "live", (int64_t)replay.live);
+    hs_put_number(outcome, "peak_live", (int64_t)replay.peak_live);
+    hs_put_number(outcome, "footprint", (int64_t)replay.footprint);
+    hs_put_number(outcome, "fingerprint", (int64_t)replay.fingerprint);
+    hs_put_number(outcome, "microseconds", (int64_t)(replay.seconds * 1e6));
+    if (replay.failed_at) {
+        hs_put_number(outcome, "failed_at", (int64_t)replay.failed_at);
+        hs_put_shortage(outcome, &replay.shortage);
+    }
+    return HS_OK;
+}
