@@ -114,6 +114,19 @@ address  value       role
     raises("ask for some blocks", h.words, heapsim.csapp "8M")
   end)
 
+  it("is drawn with its headers as the textbook draws them, also in a history that starts from a table", function()
+    local h = heapsim.csapp { size = 48, footer = "free" }:record():given "extent\n 16"
+    assert.same({ 1, 2 }, { select(2, h:svg():gsub(">16/1<", "")), select(2, h:svg():gsub(">32/0<", "")) })
+    contains("16/1 = 0x13", h:svg())
+    contains("The table was given. It has 1 block allocated.", h:html())
+  end)
+
+  it("prints its words in the shell, and has a quiz with its rules", function()
+    contains("0x4      0x00000011  header", support.output("heapsim shell csapp 32", { stdin = "malloc 1; words" }))
+    contains("the request and a footer, rounded up to a multiple of 8, and at least 16.\nA rest of 16",
+      support.output "heapsim quiz csapp,list=lifo")
+  end)
+
   it("refuses options that do not go together", function()
     for options, message in pairs {
       ["align=2"] = "align must be a power of two of at least 4", ["list=lifo,min_block=8"] = "at least 16",

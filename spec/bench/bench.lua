@@ -85,6 +85,23 @@ function sections.replay()
   report("memory of a loaded operation", math.max(table.unpack(memory)), 24, " B")
 end
 
+function sections.tags()
+  local worst = {}
+  for _, path in ipairs(arg) do
+    local trace <close> = assert(heapsim.trace.load(path))
+    local function on(model)
+      return function() return trace:replay(model .. ",size=64M").seconds end
+    end
+    local times = { best_of(9, on "implicit,align=8", on "csapp", on "csapp,footer=free", on "csapp,footer=none") }
+    for i = 2, #times do
+      worst[i] = math.max(worst[i] or 0, times[i] / times[1])
+    end
+  end
+  for i, footer in ipairs { "all", "free", "none" } do
+    report(("csapp,footer=%s / implicit, at worst"):format(footer), worst[i + 1], 1.5)
+  end
+end
+
 function sections.sizing()
   local worst = 0
   for _, path in ipairs(arg) do
@@ -286,7 +303,7 @@ function sections.length()
   os.remove(tenfold)
 end
 
-for _, name in ipairs { "replay", "sizing", "calls", "host", "length", "scale", "collect", "copy", "minor" } do
+for _, name in ipairs { "replay", "tags", "sizing", "calls", "host", "length", "scale", "collect", "copy", "minor" } do
   if not only or only == name then
     sections[name]()
     collectgarbage()

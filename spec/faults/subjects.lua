@@ -41,6 +41,10 @@ local function heap(model)
     actions[name] = function(h) return h[name](h, table.unpack(arguments)) end
   end
   function actions.new() return heapsim.new(model .. ",size=2K") end
+  function actions.given()
+    local variant = model == "csapp" and ",list=lifo,fit=best,footer=none" or ""
+    return heapsim.new(model .. variant .. ",size=2K"):given "name extent links\n A 64 B\n B 64":clone()
+  end
   function actions.first_link(h) h:link(at[8], at[7]) end
   function actions.shrink(h) return h:realloc(at[2], 1) end
   function actions.auto_collect(h) return h:alloc(large) or false end
@@ -110,6 +114,7 @@ function subjects.cells()
   end
   original:delete("L1", 2)
   function actions.new() return heapsim.cells { lists = { "a" } } end
+  function actions.given() return heapsim.cells(2):given "key 1\nnext -1\nL1 = 1" end
   function actions.insert(c) return c:insert("L2", 4) end
   function actions.delete(c) return c:delete("L1", 1) end
   function actions.look(c) return c:keys "L1", c:cells(), c:head "L1", c:why(3) end

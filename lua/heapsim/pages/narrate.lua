@@ -151,6 +151,10 @@ narrate.OPERATIONS = {
     local block = history:block(address)
     return ("The block at %d %s."):format(address, block.name and "is now called " .. who(block) or "has no name now")
   end,
+  given = function(history, change)
+    return ("The table was given.%s"):format(history.stage.lists and "" or (" It has %s allocated."):format(
+      text.count(#blocks(change.came, false), "block")))
+  end,
   optimize = function(_, change, _, largest)
     local merged = blocks(change.went, true)
     return (merged[1] and ("Merged %s."):format(free_blocks(merged)) or "There was nothing to merge.")
@@ -191,7 +195,7 @@ function narrate.call(name, ...)
   local shown = {}
   for i = 1, select("#", ...) do
     local value = select(i, ...)
-    shown[i] = type(value) == "string" and '"' .. text.clip(value, 24) .. '"' or text.plain(value)
+    shown[i] = name == "given" and "…" or type(value) == "string" and '"' .. text.clip(value, 24) .. '"' or text.plain(value)
   end
   return ("%s(%s)"):format(name, table.concat(shown, ", "))
 end

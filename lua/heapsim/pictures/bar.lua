@@ -6,7 +6,7 @@ local traits = require "heapsim.pictures.traits"
 
 local COLORS, CHARACTER = markup.COLORS, markup.CHARACTER
 local MARGIN, BREAK, LINE, SLOT, NARROWEST_SLOT, LANE = 12, 24, 17, 15, 7, 22
-local ARCS, NO_ARCS = 70, 8
+local ARCS, NO_ARCS, NARROWEST_TAG = 70, 8, 12
 
 -- Where along a block the arrows meet it.
 local ROOT_END, LINK_END, LINK_START, BESIDE_FIELDS = 0.14, 0.35, 0.65, 0.2
@@ -96,7 +96,35 @@ local function tooltip(thing, shown)
     words[#words + 1] = thing.fields and "fields " .. thing.fields
     words[#words + 1] = thing.contents ~= "" and ('holds "%s"'):format(thing.contents) or nil
   end
+  words[#words + 1] = thing.header and ("header 0x%X"):format(thing.header)
   return markup.element("title", {}, markup.escape(table.concat(words, ", ")))
+end
+
+--- A header as the textbook draws it: the extent, and whether it is allocated.
+---@param block heapsim.Block
+---@return string
+local function as_drawn(block)
+  return ("%d/%d"):format(block.extent, block.free and 0 or 1)
+end
+
+--- The header and any footer of a block that is laid out in words, each with its value if there is room.
+---@param thing heapsim.Thing
+---@return string
+function Bar:tags(thing)
+  local block, word, parts = thing.block, thing.block.address - thing.block.start, {}
+  for i, start in ipairs { block.start, thing.has_footer and block.start + block.extent - word or nil } do
+    local left, right, y = self:x(start), self:x(start + word), self.y + self.height // 2
+    local x, words = (left + right) / 2, as_drawn(block)
+    local lies = right - left >= #words * CHARACTER + 2
+    parts[i] = right > left and markup.box(left, self.y, right - left, self.height, COLORS.own) or ""
+    if right - left >= NARROWEST_TAG then
+      parts[i] = parts[i] .. markup.element("text", {
+        x = x, y = y + 4, text_anchor = "middle", fill = COLORS.paper,
+        transform = not lies and text.format("rotate(-90 %.1f %d)", x, y) or nil,
+      }, words)
+    end
+  end
+  return table.concat(parts)
 end
 
 --- The lines of a block's label, each in the longest form that fits.
@@ -110,6 +138,10 @@ local function captions(thing, shown, room)
   local ticked = block.marked and not thing.color
   local lines = { ticked and { "✓ " .. name, block.name and "✓" .. name or "✓", block.name and name } or { name },
     { block.size .. " B", tostring(block.size) }, table.unpack(shown) }
+  if thing.header then
+    local value = ("0x%X"):format(thing.header)
+    table.insert(lines, 3, { ("%s = %s"):format(as_drawn(block), value), value, as_drawn(block) })
+  end
   lines[#lines + 1] = { room >= 3 and text.clip(thing.contents, room) or "" }
   for i, forms in ipairs(lines) do
     lines[i] = traits.fit(forms, room)
@@ -137,7 +169,7 @@ function Bar:block(thing)
     strip(block.address, payload_end, COLORS[block.free and "free" or tint or "padding"]),
     strip(block.address, block.address + block.requested,
       COLORS[tint or block.marked and "marked" or aged or "payload"]),
-    self:fields(block),
+    self:fields(block) .. (thing.header and self:tags(thing) or ""),
     strip(block.start, block_end, "none", self:x(block_end) - self:x(block.start) >= 3 and outline or nil),
   }
   local top = y + 2 + (self.stage.uses.links and not self.hangs and SLOT - 2 or 0)
@@ -214,12 +246,12 @@ return function(stage, width, top, has, hangs)
   -- A heap that is mostly untouched is broken off, or its blocks would be slivers. Blocks that say more
   -- need the room sooner.
   local uses = stage.uses
-  local says_more = uses.name or uses.links or traits.count(uses) > 0 or has.copy
+  local says_more = uses.name or uses.links or traits.count(uses) > 0 or has.copy or stage.in_words
   local wanted = stage.used + stage.used // (says_more and 8 or 4) + 1
   local broken = stage.used > 0 and stage.used < (says_more and stage.size * 3 // 4 or stage.size // 4)
   local bar = { stage = stage, width = width, left = MARGIN, hangs = hangs, shown = broken and wanted or stage.size }
   bar.span = width - 2 * MARGIN - (bar.shown < stage.size and BREAK or 0)
-  bar.height = 64 + LINE * traits.count(uses) + (uses.links and SLOT - 2 or 0)
+  bar.height = 64 + LINE * (traits.count(uses) + (stage.in_words and 1 or 0)) + (uses.links and SLOT - 2 or 0)
   bar.arcs = has.link and ARCS or has.root and 2 * NO_ARCS or NO_ARCS
   bar.outside = bar.arcs + (has.root and 2 * LANE + 4 or 0)
   bar.y = top + (hangs and 0 or bar.outside)

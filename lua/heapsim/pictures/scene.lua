@@ -17,6 +17,8 @@ local SHOWN_BYTES = 32
 ---@field block? heapsim.Block
 ---@field contents? string what a block holds, up to its first NUL
 ---@field key? string|integer by which a step points at it
+---@field header? integer its value, in a heap that is laid out in words
+---@field has_footer? boolean
 ---@field fields? string a block's, as the names of their targets
 ---@field color? string a block's, during a cycle
 ---@field lost? boolean it is white, although the roots reach it
@@ -43,6 +45,7 @@ local SHOWN_BYTES = 32
 ---@field size integer bytes or cells
 ---@field used integer the part of that which has ever been allocated
 ---@field lists? integer
+---@field in_words? boolean
 ---@field uses? table<string, boolean> the columns of a heap's features
 
 ---@param machine userdata
@@ -56,7 +59,7 @@ function scene.stage(machine)
   local options = core.describe(machine)
   return {
     kind = kind, title = model.of(machine), base = options.base or 0, size = options.size,
-    used = machine:stats().footprint, uses = core.used_columns(machine),
+    used = machine:stats().footprint, uses = core.used_columns(machine), in_words = options.word ~= nil,
   }
 end
 
@@ -117,6 +120,18 @@ local function add_links(things, h, block, by_address)
   end
 end
 
+--- Adds to the blocks of a csapp heap what their tags say.
+---@param things heapsim.Thing[]
+---@param h heapsim.Heap
+local function add_headers(things, h)
+  local options = core.describe(h)
+  for _, thing in ipairs(options.word and things or {}) do
+    thing.header = ("<I" .. options.word):unpack(h:read(thing.block.start, options.word))
+    thing.has_footer = options.footer == "all" or options.footer == "free" and thing.block.free
+    thing.id = thing.id .. ("j"):pack(thing.header)
+  end
+end
+
 ---@param block heapsim.Block
 ---@param by_address table<integer, heapsim.Block>
 ---@return string?
@@ -146,6 +161,7 @@ function scene.heap_things(h, in_cycle)
         .. contents,
     }
   end
+  add_headers(things, h)
   for _, block in ipairs(blocks) do
     if not block.free then add_links(things, h, block, by_address) end
   end
