@@ -6,7 +6,7 @@
 _Static_assert(_Alignof(lua_Number) <= HS_ARENA_ALIGN && _Alignof(void *) <= HS_ARENA_ALIGN,
                "an arena's payloads suit Lua's objects");
 
-enum { STEPS_PER_HOOK = 1000, MOST_LEVELS = 200 };
+enum { STEPS_PER_HOOK = 1000, MOST_LEVELS = 200, VARIANTS = 256 };
 
 /* Lua's own message. Raising it is a memory error, for which no xpcall handler runs. */
 #define NO_MEMORY "not enough memory"
@@ -148,9 +148,9 @@ static void open_libraries(lua_State *L, const HsGuest *guest)
     lua_pushcfunction(L, exit_guest);
     lua_setfield(L, -2, "exit");
     lua_getglobal(L, "package");
-    lua_pushstring(L, guest->path);
+    lua_pushstring(L, hs_field(guest->job, "path", NULL));
     lua_setfield(L, -2, "path");
-    lua_pushstring(L, guest->cpath);
+    lua_pushstring(L, hs_field(guest->job, "cpath", NULL));
     lua_setfield(L, -2, "cpath");
     lua_getglobal(L, "io");
     hs_streams_watch(L);
@@ -166,13 +166,20 @@ static int run_program(lua_State *L)
 {
     HsGuest *guest = guest_of(L);
     open_libraries(L, guest);
-    if (luaL_loadbufferx(L, guest->source, guest->source_length, guest->chunk_name, "t") != LUA_OK)
+    size_t length;
+    const char *source = hs_field(guest->job, "source", &length);
+    const char *name = hs_field(guest->job, "chunk_name", NULL);
+    if (luaL_loadbufferx(L, source, length, name, "t") != LUA_OK)
         return lua_error(L);
-    luaL_checkstack(L, guest->argument_count + 2, NO_MEMORY);
-    lua_createtable(L, guest->argument_count, 1);
+    int count = 0;
+    for (HsFields rest = guest->job; hs_next_field(&rest, "args", NULL);)
+        count++;
+    luaL_checkstack(L, count + 2, NO_MEMORY);
+    lua_createtable(L, count, 1);
     int table = lua_gettop(L);
-    for (int i = 0; i <= guest->argument_count; i++) {
-        lua_pushstring(L, guest->arguments[i]);
+    HsFields rest = guest->job;
+    for (int i = 0; i <= count; i++) {
+        lua_pushstring(L, i ? hs_next_field(&rest, "args", NULL) : name + 1);
         lua_rawseti(L, table, i);
         if (i > 0)
             lua_rawgeti(L, table, i);
@@ -181,7 +188,7 @@ static int run_program(lua_State *L)
     lua_setglobal(L, "arg");
     if (guest->max_steps)
         limit_steps(L, guest);
-    lua_call(L, guest->argument_count, 0);
+    lua_call(L, count, 0);
     return 0;
 }
 
@@ -243,7 +250,7 @@ static void run_state(HsGuest *guest, lua_State *L, lua_State *caller)
  * process and second would share it, so each variant makes its state at another depth. */
 HS_RARE static lua_State *new_state(HsGuest *guest)
 {
-    volatile char depth[16 * guest->variant + 1];
+    volatile char depth[16 * ((size_t)hs_field_number(guest->job, "variant", 0) % VARIANTS) + 1];
     depth[0] = 0;
     lua_State *L = lua_newstate(hs_supply_call, &guest->supply);
     return depth[0] ? NULL : L;

@@ -2,13 +2,12 @@
 #ifndef HS_GUEST_H
 #define HS_GUEST_H
 
+#include "host/fields.h"
 #include "host/streams.h"
 #include "host/supply.h"
 
 #include <setjmp.h>
 #include <stdio.h>
-
-enum { HS_VARIANTS = 256 };
 
 typedef enum { HS_FINISHED, HS_RAISED, HS_OUT_OF_ROOM, HS_OUT_OF_STEPS, HS_EXITED } HsEnding;
 
@@ -17,12 +16,8 @@ typedef struct {
 
     /* What to run. The caller sets these in a zeroed guest, and opens the arena. */
     HsSupply supply;
-    const char *source, *chunk_name, *path, *cpath;
-    size_t source_length;
-    const char **arguments; /* [0] is the program's name */
-    int argument_count;
+    HsFields job;
     uint64_t max_steps;            /* 0: no limit */
-    unsigned variant;              /* below HS_VARIANTS; each has a hash seed of its own */
     FILE *input, *output, *errors; /* NULL: the process's own */
 
     /* How it ended. */

@@ -1,6 +1,7 @@
 -- Running a Lua program inside a heap.
 local core = require "heapsim.core"
 local errors = require "heapsim.support.errors"
+local fields = require "heapsim.workloads.fields"
 local input = require "heapsim.support.input"
 local model = require "heapsim.machines.model_strings"
 local text = require "heapsim.support.text"
@@ -18,6 +19,7 @@ local FIELDS = {
   record = "boolean",
   input = "string",
   output = "userdata or boolean",
+  device = "table or string",
 }
 
 --- A checked copy of a program, with its source read and its arguments as strings.
@@ -26,6 +28,16 @@ local FIELDS = {
 ---@return heapsim.Program
 function host.prepare(caller, given)
   errors.options(caller, errors.typed(caller, "the program", given, "table"), FIELDS)
+  local device = given.device and require "heapsim.workloads.devices".load(caller, given.device)
+  if device then
+    local own = given
+    given = setmetatable({}, { __index = function(_, name)
+      if own[name] == nil then
+        return device.defaults[name]
+      end
+      return own[name]
+    end })
+  end
   if (given.source == nil) == (given.file == nil) then
     errors.raise(caller, "give the program as either `source` or `file`")
   end
@@ -46,10 +58,11 @@ function host.prepare(caller, given)
     cpath = package.cpath,
     name = given.name or given.file and input.name(given.file) or "source",
     args = args,
-    max_steps = given.max_steps,
+    max_steps = given.max_steps and errors.whole(caller, "max_steps", given.max_steps, 1, math.maxinteger),
     record = given.record,
     input = given.input,
     output = given.output,
+    device = device,
   }
 end
 
@@ -57,10 +70,22 @@ end
 ---@param program heapsim.Program
 ---@return heapsim.Hosted
 function host.run_prepared(description, program)
-  local result = core.host(description, program)
+  local job = {
+    model = description, source = program.source, chunk_name = "@" .. program.name, args = program.args,
+    path = program.path, cpath = program.cpath, max_steps = program.max_steps, record = program.record,
+    input = program.input, silent = program.output == false, variant = program.variant,
+  }
+  local result, trace
+  if program.device then
+    result, trace = require "heapsim.workloads.devices".run(program.device, job, { output = program.output })
+  else
+    result, trace = core.host(fields.encode(job), program.output ~= true and program.output or nil)
+    result = fields.decode(result)
+  end
+  result.trace = trace
   local where = result.line and ("%s:%d: "):format(result.file, result.line) or ""
   if result.reason == "steps" then
-    result.error = ("%sstopped after %s"):format(where, text.count(math.tointeger(program.max_steps), "step"))
+    result.error = ("%sstopped after %s"):format(where, text.count(program.max_steps, "step"))
   elseif result.reason then
     result.error = where .. result.error
   elseif not result.ok then

@@ -1,0 +1,114 @@
+#include "host/job.h"
+
+#include "host/guest.h"
+
+#include <locale.h>
+#include <string.h>
+
+/* Opens the streams that are not the process's own. `close_streams` must follow. */
+static HsStatus open_streams(HsGuest *guest, HsError *error)
+{
+    size_t length = 0;
+    const char *input = hs_field(guest->job, "input", &length);
+    bool silent = hs_field_number(guest->job, "silent", false), opened = true;
+    if (silent) {
+        guest->output = guest->errors = fopen("/dev/null", "w");
+        opened = guest->output != NULL;
+    }
+    if (opened && (input || silent)) {
+        guest->input = length ? fmemopen((void *)input, length, "r") : fopen("/dev/null", "r");
+        opened = guest->input != NULL;
+    }
+    HS_REQUIRE(opened, "cannot open the program's streams");
+    return HS_OK;
+}
+
+static void close_streams(HsGuest *guest)
+{
+    if (guest->input)
+        fclose(guest->input);
+    if (guest->errors)
+        fclose(guest->errors);
+}
+
+static void use_locale(const char *name)
+{
+    if (strcmp(setlocale(LC_ALL, NULL), name) != 0)
+        setlocale(LC_ALL, name);
+}
+
+/* The program starts in the C locale, as in a new process; and what it sets ends with it. */
+static HsStatus run_in_own_locale(HsGuest *guest, lua_State *caller, HsError *error)
+{
+    char *locale = strdup(setlocale(LC_ALL, NULL));
+    if (!locale)
+        return HS_OUT_OF_MEMORY(error);
+    use_locale("C");
+    hs_guest_run(guest, caller);
+    use_locale(locale);
+    free(locale);
+    return HS_OK;
+}
+
+static void put_outcome(HsOutcome *outcome, const HsGuest *guest)
+{
+    HsEnding ending = guest->ending;
+    hs_put_boolean(outcome, "ok",
+                   ending == HS_FINISHED || (ending == HS_EXITED && !guest->exit_code));
+    hs_put_number(outcome, "peak_live", (int64_t)guest->figures.peak_live);
+    hs_put_number(outcome, "footprint", (int64_t)guest->figures.footprint);
+    hs_put_number(outcome, "failures", (int64_t)guest->figures.failures);
+    hs_put_number(outcome, "unmet", (int64_t)guest->supply.unmet);
+    if (ending == HS_OUT_OF_ROOM) {
+        hs_put_shortage(outcome, &guest->figures.shortage);
+        hs_put_boolean(outcome, "collected", guest->collected);
+    }
+    if (ending == HS_OUT_OF_STEPS)
+        hs_put_text(outcome, "reason", "steps");
+    if (ending == HS_RAISED)
+        hs_put_text(outcome, "error", guest->message);
+    if (ending == HS_EXITED)
+        hs_put_number(outcome, "exit_code", guest->exit_code);
+    if (guest->line) {
+        hs_put_text(outcome, "file", guest->file);
+        hs_put_number(outcome, "line", guest->line);
+    }
+    if (guest->input && feof(guest->input) && !hs_field(guest->job, "input", NULL))
+        hs_put_boolean(outcome, "missed_input", true);
+}
+
+static HsStatus run(HsGuest *guest, lua_State *caller, HsOutcome *outcome, HsTrace **trace,
+                    HsError *error)
+{
+    HsArena *arena = &guest->supply.arena;
+    HS_TRY(open_streams(guest, error));
+    HS_TRY(hs_arena_open(arena, hs_field(guest->job, "model", NULL),
+                         hs_field_number(guest->job, "record", false), error));
+    if (run_in_own_locale(guest, caller, &arena->error) != HS_OK)
+        arena->status = HS_NO_MEMORY;
+    if (guest->output)
+        fflush(guest->output);
+    put_outcome(outcome, guest);
+    if (outcome->out_of_memory)
+        arena->status = HS_OUT_OF_MEMORY(&arena->error);
+    bool fatal = guest->ending == HS_OUT_OF_ROOM;
+    return hs_arena_close(arena, fatal ? &guest->figures.refusal : NULL, trace, error);
+}
+
+HsStatus hs_job_run(HsFields job, FILE *output, lua_State *caller, HsOutcome *outcome,
+                    HsTrace **trace, HsError *error)
+{
+    static const char *const needed[] = {"model", "source", "chunk_name", "path", "cpath"};
+    for (size_t i = 0; i < HS_COUNT(needed); i++)
+        HS_REQUIRE(hs_field(job, needed[i], NULL), "the job has no %s", needed[i]);
+    HsGuest *guest = calloc(1, sizeof *guest);
+    if (!guest)
+        return HS_OUT_OF_MEMORY(error);
+    guest->job = job;
+    guest->output = output;
+    guest->max_steps = (uint64_t)hs_field_number(job, "max_steps", 0);
+    HsStatus status = run(guest, caller, outcome, trace, error);
+    close_streams(guest);
+    free(guest);
+    return status;
+}
