@@ -62,6 +62,8 @@ HsStatus hs_arena_open(HsArena *arena, const char *model, bool recording, HsErro
     HsConfig config;
     *arena = (HsArena){.recording = recording, .builder.trace.info.format = "host"};
     HS_TRY(hs_config_parse(&config, model, error));
+    HS_REQUIRE(SIZE_MAX > HS_MAX_REAL_SIZE || config.value[HS_SIZE] <= PTRDIFF_MAX,
+               "a heap on this device has at most %td bytes", PTRDIFF_MAX);
     config.value[HS_SCRUB] = false; /* it changes no address */
     HS_TRY(hs_model_new(&config, &arena->model, error));
     HsStatus status = make_real(arena, error);
@@ -123,7 +125,7 @@ void *hs_arena_call(void *context, void *block, size_t old_size, size_t size)
     if (size) {
         placed = hs_model_byte(model, span.start + model->shape.header);
         if (arena->nodes)
-            arena->nodes[(placed - model->bytes) / HS_ARENA_ALIGN] = span.node;
+            arena->nodes[(size_t)(placed - model->bytes) / HS_ARENA_ALIGN] = span.node;
     }
     arena->live = arena->live - old_size + size;
     arena->peak_live = hs_max(arena->peak_live, arena->live);

@@ -2,10 +2,11 @@
 #ifndef HS_ARENA_H
 #define HS_ARENA_H
 
+#include "host/version.h"
 #include "models/model.h"
 #include "trace/builder.h"
 
-enum { HS_ARENA_ALIGN = 8 };
+enum { HS_ARENA_ALIGN = _Alignof(HsLuaScalars) };
 
 typedef struct {
     uint64_t live, peak_live, footprint, failures;

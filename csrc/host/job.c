@@ -1,19 +1,22 @@
 #include "host/job.h"
 
 #include "host/guest.h"
+#include "host/libraries.h"
 
 #include <locale.h>
 #include <string.h>
 
-/* Opens the streams that are not the process's own. `close_streams` must follow. */
-static HsStatus open_streams(HsGuest *guest, HsError *error)
+/* Opens the streams that are not the process's own. `close_streams` must follow. A guest that
+ * has the process to itself is silenced from outside, and so keeps its Lua's own `print`. */
+static HsStatus open_streams(HsGuest *guest, bool alone, HsError *error)
 {
     size_t length = 0;
     const char *input = hs_field(guest->job, "input", &length);
     bool silent = hs_field_number(guest->job, "silent", false), opened = true;
     if (silent) {
-        guest->output = guest->errors = fopen("/dev/null", "w");
-        opened = guest->output != NULL;
+        guest->errors = fopen("/dev/null", "w");
+        guest->output = alone ? NULL : guest->errors;
+        opened = guest->errors && (!alone || freopen("/dev/null", "w", stdout));
     }
     if (opened && (input || silent)) {
         guest->input = length ? fmemopen((void *)input, length, "r") : fopen("/dev/null", "r");
@@ -52,9 +55,17 @@ static HsStatus run_in_own_locale(HsGuest *guest, lua_State *caller, HsError *er
 
 static void put_outcome(HsOutcome *outcome, const HsGuest *guest)
 {
+    static const char *const phases[] = {"opening", "setup", "compiling",
+                                         "main",    "call",  "closing"};
     HsEnding ending = guest->ending;
-    hs_put_boolean(outcome, "ok",
-                   ending == HS_FINISHED || (ending == HS_EXITED && !guest->exit_code));
+    bool ok = ending == HS_FINISHED || (ending == HS_EXITED && !guest->exit_code);
+    hs_put_boolean(outcome, "ok", ok);
+    if (!ok)
+        hs_put_text(outcome, "phase", phases[guest->phase]);
+    if (hs_field(guest->job, "times", NULL))
+        hs_put_number(outcome, "calls", guest->calls);
+    if (guest->supply.unshrunk)
+        hs_put_number(outcome, "unshrunk", (int64_t)guest->supply.unshrunk);
     hs_put_number(outcome, "peak_live", (int64_t)guest->figures.peak_live);
     hs_put_number(outcome, "footprint", (int64_t)guest->figures.footprint);
     hs_put_number(outcome, "failures", (int64_t)guest->figures.failures);
@@ -81,7 +92,7 @@ static HsStatus run(HsGuest *guest, lua_State *caller, HsOutcome *outcome, HsTra
                     HsError *error)
 {
     HsArena *arena = &guest->supply.arena;
-    HS_TRY(open_streams(guest, error));
+    HS_TRY(open_streams(guest, !caller, error));
     HS_TRY(hs_arena_open(arena, hs_field(guest->job, "model", NULL),
                          hs_field_number(guest->job, "record", false), error));
     if (run_in_own_locale(guest, caller, &arena->error) != HS_OK)
@@ -101,12 +112,13 @@ HsStatus hs_job_run(HsFields job, FILE *output, lua_State *caller, HsOutcome *ou
     static const char *const needed[] = {"model", "source", "chunk_name", "path", "cpath"};
     for (size_t i = 0; i < HS_COUNT(needed); i++)
         HS_REQUIRE(hs_field(job, needed[i], NULL), "the job has no %s", needed[i]);
+    HS_TRY(hs_libraries_check(job, error));
     HsGuest *guest = calloc(1, sizeof *guest);
     if (!guest)
         return HS_OUT_OF_MEMORY(error);
     guest->job = job;
     guest->output = output;
-    guest->max_steps = (uint64_t)hs_field_number(job, "max_steps", 0);
+    guest->outcome = outcome;
     HsStatus status = run(guest, caller, outcome, trace, error);
     close_streams(guest);
     free(guest);

@@ -9,8 +9,8 @@
 #include <stdio.h>
 
 /* Fills in the outcome, and `*trace` if the job has `record`. The program writes to `output`, or if
- * that is NULL to the process's own. `caller`, which may be NULL, is read only for the depth of the
- * C stack. */
+ * that is NULL to the process's own. `caller` is read only for the depth of the C stack; NULL says
+ * that the process is the program's alone. workloads/host.lua makes the jobs. */
 HsStatus hs_job_run(HsFields job, FILE *output, lua_State *caller, HsOutcome *outcome,
                     HsTrace **trace, HsError *error);
 

@@ -1,4 +1,5 @@
-/* All that hosting needs of Lua and that differs between its versions. */
+/* All that hosting needs of Lua and that differs between its versions. This process has Lua 5.4.3
+ * or later; a device's runner has any from 5.1 on, and one guest in its life. */
 #ifndef HS_VERSION_H
 #define HS_VERSION_H
 
@@ -7,8 +8,55 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-/* The string table starts with this size, and is the first block to have it. */
-#define HS_FIRST_STRING_TABLE (128 * sizeof(void *))
+#if LUA_VERSION_NUM < 501 || LUA_VERSION_NUM > 504
+#error "heapsim hosts Lua 5.1 to 5.4"
+#endif
+
+#if LUA_VERSION_NUM == 501
+#define LUA_OK 0
+#define lua_pushglobaltable(L) lua_pushvalue(L, LUA_GLOBALSINDEX)
+typedef struct {
+    FILE *f;
+    lua_CFunction closef; /* not there, and not touched: see HS_LIGHT_FUNCTIONS */
+} luaL_Stream;
+#endif
+
+/* What Lua's objects are made of, and so how they must be aligned. */
+typedef struct {
+    lua_Number number;
+    lua_Integer integer;
+    void *pointer;
+    long word;
+} HsLuaScalars;
+
+enum {
+    /* After a refusal, Lua collects and asks again. */
+    HS_COLLECTS_WHEN_REFUSED = LUA_VERSION_NUM >= 502,
+    /* Lua goes on if its string table cannot grow, or a block cannot shrink. */
+    HS_RESIZING_MAY_FAIL = LUA_VERSION_NUM >= 504,
+    /* lua_checkstack tells of a refusal by its result, and raises nothing. */
+    HS_CHECKSTACK_IS_QUIET = LUA_VERSION_NUM >= 502,
+    /* A C function without upvalues takes no memory. */
+    HS_LIGHT_FUNCTIONS = LUA_VERSION_NUM >= 502,
+    /* os.exit takes a boolean status, and a second argument. */
+    HS_EXIT_TAKES_BOOLEANS = LUA_VERSION_NUM >= 502,
+    /* math.random starts from the time. */
+    HS_RANDOM_SEEDS_ITSELF = LUA_VERSION_NUM >= 504,
+};
+
+/* A thread that has failed can close its variables and keep its error; and raising Lua's own
+ * message for a memory error runs no xpcall handler. Only this string tells 5.4.2 from 5.4.0. */
+#if LUA_VERSION_NUM >= 504
+#define HS_UNWINDS (LUA_VERSION_RELEASE[0] >= '3' || LUA_VERSION_RELEASE[1])
+#else
+#define HS_UNWINDS false
+#endif
+
+/* The field of `package` that lists the ways to find a module. */
+#define HS_SEARCHERS (LUA_VERSION_NUM == 501 ? "loaders" : "searchers")
+
+/* Lua's own message for a memory error. */
+#define HS_NO_MEMORY_MESSAGE "not enough memory"
 
 /* How the standard libraries word a failure of lua_checkstack, which gives them no cause. */
 #define HS_NO_STACK_MESSAGES                                                                       \
@@ -18,39 +66,43 @@
 /* Lua 5.4.5 alone has a second parameter to lua_resetthread. */
 #define HS_RESET_TAKES_CALLER (LUA_VERSION_RELEASE_NUM == 50405)
 
-/* Room in every thread for one pointer, which a new thread inherits. */
-static inline void **hs_lua_context(lua_State *L)
-{
-    return lua_getextraspace(L);
-}
-
-/* The type of the object that a call of the allocator makes, if it makes one. */
+/* The type of the object that a call of the allocator makes, if it makes one. Lua 5.1 tells none.
+ */
 static inline int hs_lua_new_type(const void *block, size_t old_size)
 {
     return block ? LUA_TNONE : (int)old_size;
 }
 
-static inline int hs_lua_resume(lua_State *L, lua_State *caller)
-{
-    int results;
-    return lua_resume(L, caller, 0, &results);
-}
+/* Whether a call of the allocator may be making a coroutine. */
+bool hs_lua_may_make_thread(const void *block, size_t old_size, size_t size);
+
+/* Room for one pointer, which all the threads of a state share. */
+void **hs_lua_context(lua_State *L);
+
+/* Sets the hash seed of the states to come, in a Lua that was compiled with runner/seed.h. */
+void hs_lua_seed(unsigned seed);
+
+/* The standard libraries, by the names that a program asks for; one with no name ends them. */
+extern const luaL_Reg hs_lua_libraries[];
+
+/* Opens one of those as luaL_openlibs does. */
+void hs_lua_open(lua_State *L, const luaL_Reg *library);
+
+/* Loads source, or else bytecode, and refuses the other. */
+int hs_lua_load(lua_State *L, const char *bytes, size_t length, const char *name, bool bytecode);
+
+/* Dumps the Lua function on top without its debug information. */
+int hs_lua_dump_stripped(lua_State *L, lua_Writer writer, void *context);
+
+int hs_lua_resume(lua_State *L, lua_State *caller);
 
 /* Closes the pending variables of a thread that has failed, and leaves the error on its stack. */
-static inline void hs_lua_unwind(lua_State *L)
-{
-#if HS_RESET_TAKES_CALLER
-    lua_resetthread(L, NULL);
-#else
-    lua_resetthread(L);
-#endif
-}
+void hs_lua_unwind(lua_State *L);
 
-static inline void hs_lua_on_warning(lua_State *L, void (*warn)(void *, const char *, int),
-                                     void *context)
-{
-    lua_setwarnf(L, warn, context);
-}
+void hs_lua_on_warning(lua_State *L, void (*warn)(void *, const char *, int), void *context);
+
+/* Pushes a value as `tostring` gives it. In Lua 5.1, only one that is text or has __tostring. */
+const char *hs_lua_to_string(lua_State *L, int index, size_t *length);
 
 /* The file that a function of `io` has just opened, given the number of its results; or NULL. */
 static inline luaL_Stream *hs_lua_opened_stream(lua_State *L, int results)
