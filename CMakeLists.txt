@@ -75,6 +75,9 @@ if(HEAPSIM_MODULE)
 
   install(TARGETS core LIBRARY DESTINATION ${HEAPSIM_CMOD_DIR}/heapsim)
   install(DIRECTORY lua/heapsim DESTINATION ${HEAPSIM_LUA_DIR})
+  # A device's runner is compiled from these, on the user's machine.
+  install(DIRECTORY csrc/base csrc/models csrc/heap csrc/gc csrc/trace csrc/host csrc/include
+    DESTINATION ${HEAPSIM_LUA_DIR}/heapsim/workloads/devices/csrc)
   install(PROGRAMS lua/bin/heapsim DESTINATION ${CMAKE_INSTALL_BINDIR})
 endif()
 

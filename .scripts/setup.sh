@@ -31,6 +31,11 @@ has() {
     lua-check) command -v luacheck ;;
     libclang-rt-dev) ls "$(clang -print-runtime-dir)"/libclang_rt.fuzzer* ;;
     locales) ls /usr/share/i18n/locales/de_DE ;;
+    gcc-arm-linux-gnueabihf) command -v arm-linux-gnueabihf-gcc ;;
+    libc6-dev-armhf-cross) echo '#include <stdio.h>' | arm-linux-gnueabihf-gcc -E - ;;
+    qemu-user) command -v qemu-arm ;;
+    newlib-source) ls /usr/src/newlib/newlib-*.tar.xz ;;
+    xz-utils) command -v xz ;;
     graphviz) command -v dot ;;
     nodejs) command -v node ;;
     chromium) command -v "${CHROMIUM:-chromium}" ;;
@@ -78,8 +83,34 @@ build() {
   export PATH=$root/lua/bin:$PATH
 }
 
+# fetch_lua_sources VERSION...: puts the C files of Debian's source of each Lua in build/lua-sources/VERSION.
+# apt gets a list of sources and a state of its own, so the system's stay as they are.
+fetch_lua_sources() {
+  local version apt=$root/build/lua-sources/.apt
+  local options=(-qq -o Dir::Etc::sourcelist=/dev/null -o "Dir::Etc::sourceparts=$apt/parts"
+    -o "Dir::State::lists=$apt/lists" -o "Dir::Cache=$apt/cache")
+  rm -rf "$apt"
+  for version; do
+    [[ -d $root/build/lua-sources/$version ]] && continue
+    if [[ ! -d $apt ]]; then
+      need xz-utils
+      mkdir -p "$apt"/{parts,lists/partial,cache}
+      sed -sn 's/^deb /deb-src /p' /dev/null /etc/apt/sources.list /etc/apt/sources.list.d/*.list \
+        >"$apt/parts/lua.list" 2>/dev/null || true
+      sed -s 's/^Types:.*/Types: deb-src/; $G' /dev/null /etc/apt/sources.list.d/*.sources \
+        >"$apt/parts/lua.sources" 2>/dev/null || true
+      quietly apt-get "${options[@]}" update
+    fi
+    mkdir "$apt/$version"
+    (cd "$apt/$version" && quietly apt-get "${options[@]}" source --download-only "lua$version")
+    tar -xf "$apt/$version"/*.orig.tar.?z -C "$apt/$version" --strip-components=1 --no-same-owner
+    mv "$apt/$version/src" "$root/build/lua-sources/$version"
+  done
+  rm -rf "$apt"
+}
+
 # run_specs [BUSTED_ARGUMENT]...: runs busted on the last build.
 run_specs() {
   cd "$root" || exit
-  HEAPSIM_LUA=$lua "$lua" spec/support/runner.lua "$@"
+  HEAPSIM_CACHE=$root/build/runners HEAPSIM_LUA=$lua "$lua" spec/support/runner.lua "$@"
 }

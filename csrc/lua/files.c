@@ -1,9 +1,10 @@
 #include "lua/files.h"
 
+#include "lua/signals.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
-#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -37,9 +38,7 @@ HsStatus hs_read_input(void *context, void *bytes, size_t capacity, size_t *coun
 
 static HsStatus write_output(void *context, const void *bytes, size_t count, HsError *error)
 {
-    sigset_t pending;
-    sigpending(&pending);
-    HS_REQUIRE(!sigismember(&pending, SIGINT) && !sigismember(&pending, SIGTERM), "interrupted");
+    HS_REQUIRE(!hs_interrupted(), "interrupted");
     return require_system(fwrite(bytes, 1, count, context) == count, error);
 }
 
@@ -88,12 +87,8 @@ HsStatus hs_write_file(const char *path, HsWriter *write, const void *content, H
     HS_TRY(require_system(!exists || (access(path, W_OK) == 0 && realpath(path, resolved)), error));
 
     /* An interrupt waits until the draft is gone; write_output sees that one is waiting. */
-    sigset_t interrupts;
     sigset_t before;
-    sigemptyset(&interrupts);
-    sigaddset(&interrupts, SIGINT);
-    sigaddset(&interrupts, SIGTERM);
-    sigprocmask(SIG_BLOCK, &interrupts, &before);
+    hs_hold_interrupts(&before);
     HsStatus status =
         replace(exists ? resolved : path, exists ? &old : NULL, write, content, error);
     sigprocmask(SIG_SETMASK, &before, NULL);

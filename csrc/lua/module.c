@@ -61,5 +61,7 @@ int luaopen_heapsim_core(lua_State *L)
     hs_open_host(L);
     hs_open_text(L);
     hs_open_process(L);
+    hs_open_folders(L);
+    hs_open_commands(L);
     return 1;
 }

@@ -29,5 +29,7 @@ void hs_open_traces(lua_State *L);
 void hs_open_host(lua_State *L);
 void hs_open_text(lua_State *L);
 void hs_open_process(lua_State *L);
+void hs_open_folders(lua_State *L);
+void hs_open_commands(lua_State *L);
 
 #endif

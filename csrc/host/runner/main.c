@@ -9,8 +9,20 @@
 #include "host/job.h"
 #endif
 
+#include <limits.h>
 #include <stdio.h>
 #include <string.h>
+
+/* The widths that the device asks for, which its own flags or luaconf.h could overrule. */
+#ifdef HEAPSIM_POINTERS
+_Static_assert(sizeof(void *) * CHAR_BIT == HEAPSIM_POINTERS,
+               "the compiler does not make pointers as wide as `pointers` says");
+#endif
+#ifdef HEAPSIM_NUMBERS
+_Static_assert(sizeof(lua_Number) * CHAR_BIT == HEAPSIM_NUMBERS &&
+                   (LUA_VERSION_NUM < 503 || sizeof(lua_Integer) * CHAR_BIT == HEAPSIM_NUMBERS),
+               "luaconf.h or cflags make numbers of another width than `numbers` says");
+#endif
 
 enum { JOB = 1, OUTCOME, TRACE, ARGUMENTS };
 enum { CHUNK = 1 << 16 };

@@ -1,0 +1,166 @@
+-- Building a device's runner from heapsim's cores, the user's Lua and the user's allocator.
+local core = require "heapsim.core"
+local files = require "heapsim.workloads.devices.files"
+local open_cache = require "heapsim.workloads.devices.cache"
+local source = require "heapsim.workloads.devices.source"
+local tools = require "heapsim.workloads.devices.tools"
+
+local chain = files.chain
+
+local HERE = files.parent(debug.getinfo(1, "S").source:sub(2))
+local CORES = { "base", "models", "heap", "gc", "trace" }
+local SEARCH_VARIABLES = { "CPATH", "C_INCLUDE_PATH", "LIBRARY_PATH", "COMPILER_PATH", "GCC_EXEC_PREFIX" }
+local PREPROCESSOR_FLAGS = { "-I", "-D", "-U", "-include", "-imacros", "-iquote" }
+
+-- These follow the user's flags, whose dialect and warnings are meant for the user's code.
+local OUR_FLAGS = { "-std=c11", "-w", "-D_XOPEN_SOURCE=700", "-D_DARWIN_C_SOURCE", "-D_FILE_OFFSET_BITS=64" }
+
+--- heapsim's C source: beside this file once installed, or else in the checkout.
+---@return string
+local function our_source()
+  for _, place in ipairs { "/csrc", "/../../../../csrc" } do
+    if core.path_kind(HERE .. place .. "/host/runner/main.c") then
+      return core.real_path(HERE .. place)
+    end
+  end
+  return files.fail("heapsim's C source is missing from %s; install heapsim again", HERE)
+end
+
+--- Flags without the user's macros and headers. The cores need none, and so serve all devices of a toolchain.
+---@param flags string[]
+---@return string[]
+local function machine_flags(flags)
+  local kept, is_value = {}, false
+  for _, flag in ipairs(flags) do
+    local dropped, takes_value = is_value, false
+    for _, prefix in ipairs(PREPROCESSOR_FLAGS) do
+      dropped, takes_value = dropped or flag:sub(1, #prefix) == prefix, takes_value or flag == prefix
+    end
+    kept[#kept + 1], is_value = not dropped and flag or nil, takes_value
+  end
+  return kept
+end
+
+--- Flags for the compiler, the libraries and objects that are for the linker alone, and the files that either names.
+---@param device heapsim.LoadedDevice
+---@return string[] flags
+---@return string[] libraries
+---@return string[] inputs
+local function sort_flags(device)
+  local flags, libraries, inputs = {}, {}, {}
+  for _, flag in ipairs(device.cflags) do
+    table.insert((flag:find "^%-l." or flag:find "^[^-].*%.[ao]$") and libraries or flags, flag)
+    local path = flag:match "[^@=,]*$"
+    local kind = core.path_kind(files.join(device.folder, path))
+    inputs[#inputs + 1] = kind and kind ~= "folder" and path or nil
+  end
+  return flags, libraries, inputs
+end
+
+--- The paths of our files in some folders, less those that this device does without.
+---@param device heapsim.LoadedDevice
+---@param csrc string
+---@param folders string[]
+---@return string[]
+local function our_files(device, csrc, folders)
+  local paths, unwanted = {}, device.allocator and "models/no_device.c" or "host/runner/allocator.c"
+  for _, folder in ipairs(folders) do
+    for _, name in ipairs(files.list(csrc .. "/" .. folder, "%.c$")) do
+      local path = folder .. "/" .. name
+      local needs_lua = folder == "host" and name ~= "fields.c"
+      paths[#paths + 1] = path ~= unwanted and (device.lua or not needs_lua) and csrc .. "/" .. path or nil
+    end
+  end
+  return paths
+end
+
+--- The allocator's objects as one, in which only the names of heapsim/device.h are global. So it may define malloc,
+--- sbrk or a function of heapsim's own, and the rest of the runner never calls it.
+---@param cache heapsim.Cache
+---@param cc string[]
+---@param objects string[]
+---@return string
+local function seal(cache, cc, objects)
+  local joined = cache:make { {
+    what = "linking the allocator",
+    command = function(product)
+      return chain(cc, { "-r", "-nostdlib", "-Wl,-d,--no-gc-sections", "-o", product }, objects)
+    end,
+  } }[1]
+  local name = cache:ask(chain(cc, { "-print-prog-name=objcopy" })):match "([^\n]+)\n?$" or "objcopy"
+  local objcopy = tools.find("tool", name, cache.folder)
+  return cache:make { {
+    what = "hiding the allocator's names",
+    command = function(product)
+      return { objcopy, "--wildcard", "-G", "heapsim_*", "-G", "__x86.get_pc_thunk.*", joined, product }
+    end,
+  } }[1]
+end
+
+--- What tells a compiler from others of its name.
+---@param cache heapsim.Cache
+---@param cc string[]
+---@return string
+local function identify(cache, cc)
+  local facts = { cache:ask(chain(cc, { "--version" })):match "[^\n]*", cache:digest(cc[1]) or "" }
+  for _, name in ipairs(SEARCH_VARIABLES) do
+    facts[#facts + 1] = os.getenv(name) or ""
+  end
+  return table.concat(facts, "\0")
+end
+
+--- Returns the path of the runner, and builds whatever of it the cache lacks.
+---@param device heapsim.LoadedDevice
+---@return string
+return function(device)
+  local csrc = our_source()
+  local compiler = chain(device.cc)
+  compiler[1] = tools.find("compiler", compiler[1], device.folder)
+  local cache <close> = open_cache(device.folder)
+  cache.salt = identify(cache, compiler)
+
+  local flags, libraries, inputs = sort_flags(device)
+  local cc, steps = chain(compiler, { "-O2" }), {}
+  local function compile(paths, ...)
+    local words = chain(cc, ...)
+    for _, path in ipairs(paths) do
+      steps[#steps + 1] = {
+        what = "compiling " .. path,
+        inputs = chain({ path }, inputs),
+        command = function(product)
+          return chain(words, { "-fno-lto", "-MD", "-MT", "x", "-MF", product .. ".d", "-c", path, "-o", product })
+        end,
+      }
+    end
+  end
+
+  -- The user's files come first, since that is where errors are.
+  local public = { "-I" .. csrc .. "/include" }
+  local ours = chain({ "-iquote", csrc }, public, OUR_FLAGS)
+  compile(device.allocator or {}, flags, public, { "-fno-builtin" })
+  local allocator_count = #steps
+  local lua_files, lua_flags = {}, { "-DHEAPSIM_NO_LUA" }
+  if device.lua then
+    lua_files, lua_flags = source.prepare(device, cache)
+  end
+  local widths = { device.pointers and "-DHEAPSIM_POINTERS=" .. device.pointers }
+  widths[#widths + 1] = device.numbers and "-DHEAPSIM_NUMBERS=" .. device.numbers
+  compile(our_files(device, csrc, { "host/runner" }), lua_flags, flags, ours, widths)
+  local seed = csrc .. "/host/runner/seed.h"
+  compile(lua_files, lua_flags, flags, core.path_kind(seed) and { "-include", seed } or {})
+  compile(our_files(device, csrc, { "host" }), lua_flags, flags, ours)
+  compile(our_files(device, csrc, CORES), machine_flags(flags), ours)
+
+  local objects = cache:make(steps)
+  if device.allocator then
+    local sealed = seal(cache, chain(cc, machine_flags(flags)), table.move(objects, 1, allocator_count, 1, {}))
+    objects = table.move(objects, allocator_count + 1, #objects, 2, { sealed })
+  end
+  return cache:make { {
+    what = "linking the runner",
+    inputs = inputs,
+    command = function(product)
+      return chain(cc, flags, { "-o", product }, objects, libraries, { "-lm" })
+    end,
+  } }[1]
+end

@@ -1,0 +1,98 @@
+-- Paths, folders and whole files, for building and running a runner.
+local core = require "heapsim.core"
+
+local files = {}
+
+--- Raises a fault of the device or the machine, to which devices/init.lua adds the caller's name.
+---@param format string
+---@param ... any
+function files.fail(format, ...)
+  error({ fault = format:format(...) }, 0)
+end
+
+---@param folder string
+---@param path string
+---@return string
+function files.join(folder, path)
+  return (folder == "." or path:find "^/") and path or folder:gsub("/$", "") .. "/" .. path
+end
+
+---@param path string
+---@return string
+function files.parent(path)
+  return path:match "^(.+)/" or path:match "^/" or "."
+end
+
+---@param path string
+---@return string? content
+function files.read(path)
+  local file <close> = io.open(path, "rb")
+  return file and file:read "a"
+end
+
+---@param path string
+---@param mode string
+---@return file*
+function files.open(path, mode)
+  local file, message = io.open(path, mode)
+  return file or files.fail("cannot open %s", message)
+end
+
+---@param path string
+---@param content string
+function files.write(path, content)
+  local file <close> = files.open(path, "wb")
+  local written, message = file:write(content)
+  if written then
+    written, message = file:flush()
+  end
+  if not written then
+    files.fail("cannot write %s: %s", path, message)
+  end
+end
+
+--- The sorted names in a folder that match a pattern, but for hidden ones.
+---@param folder string
+---@param pattern string
+---@return string[]
+function files.list(folder, pattern)
+  local all, message = core.list_folder(folder)
+  local names = {}
+  for _, name in ipairs(all or files.fail("cannot read %s: %s", folder, message)) do
+    names[#names + 1] = name:find "^[^.]" and name:find(pattern) and name or nil
+  end
+  table.sort(names)
+  return names
+end
+
+--- Makes a folder, and those above it.
+---@param path string
+---@return boolean? made
+---@return string? message
+function files.make_folder(path)
+  if not core.path_kind(files.parent(path)) and files.parent(path) ~= path then
+    files.make_folder(files.parent(path))
+  end
+  return core.make_folder(path)
+end
+
+--- An environment variable, unless it is empty.
+---@param name string
+---@return string?
+function files.variable(name)
+  local value = os.getenv(name)
+  return value ~= "" and value or nil
+end
+
+--- Arrays, one after the other, as a new one.
+---@param ... any[]
+---@return any[]
+function files.chain(...)
+  local all = {}
+  for _, list in ipairs { ... } do
+    table.move(list, 1, #list, #all + 1, all)
+  end
+  return all
+end
+
+return files

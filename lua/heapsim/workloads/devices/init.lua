@@ -1,0 +1,119 @@
+-- Devices: the user's own Lua and allocator, built for the user's processor and run as a process.
+local build = require "heapsim.workloads.devices.build"
+local core = require "heapsim.core"
+local describe = require "heapsim.workloads.devices.description"
+local errors = require "heapsim.support.errors"
+local fields = require "heapsim.workloads.fields"
+local files = require "heapsim.workloads.devices.files"
+local tools = require "heapsim.workloads.devices.tools"
+
+local devices = {}
+
+local Loaded = { __name = "heapsim.Device" }
+
+--- Passes on what pcall returns, and raises a fault in the caller's name.
+---@param caller string
+---@param name string
+---@param ok boolean
+---@param ... any
+---@return any ...
+local function report(caller, name, ok, ...)
+  if ok then
+    return ...
+  elseif type(...) == "table" and (...).fault then
+    errors.raise(caller, "%s: %s", name, (...).fault)
+  end
+  error(..., 0)
+end
+
+--- Checks a device. Nothing is built until it first runs.
+---@param caller string
+---@param given any a table, the path of a device file, or a loaded device
+---@return heapsim.LoadedDevice
+function devices.load(caller, given)
+  if getmetatable(errors.typed(caller, "the device", given, "table or string")) == Loaded then
+    return given
+  end
+  local name = type(given) == "string" and "device " .. given or "device"
+  local device = report(caller, name, pcall(describe, given))
+  device.caller, device.name = caller, name
+  return setmetatable(device, Loaded)
+end
+
+---@param device heapsim.LoadedDevice
+---@return string[]
+local function command_of(device)
+  local emulator = files.chain(device.run)
+  emulator[1] = emulator[1] and tools.find("emulator", emulator[1], device.folder)
+  for i = 2, #emulator do -- it runs in the caller's folder, where the program's own files are
+    local path = files.join(device.folder, emulator[i])
+    emulator[i] = emulator[i]:find "/" and core.path_kind(path) and path or emulator[i]
+  end
+  return files.chain(emulator, { build(device) })
+end
+
+---@param device heapsim.LoadedDevice
+---@param ending table
+---@param log string
+local function fail_run(device, ending, log)
+  local advice = ending.late and "; if it needs longer, raise the device's timeout"
+    or ending.foreign and not device.run[1] and "; if it is for another processor, name an emulator in run"
+    or ending.status and " and left no result" or ""
+  files.fail("the runner %s%s%s", tools.describe(ending, device.timeout), advice, tools.words_in(log))
+end
+
+---@param device heapsim.LoadedDevice
+---@param job table
+---@param options table
+---@return table outcome
+---@return heapsim.Trace?
+local function run(device, job, options)
+  if job.source and not device.lua then
+    files.fail "it has no lua, the folder of Lua's source, so it can only replay traces"
+  end
+  device.command = device.command or command_of(device)
+  local temporary = files.variable "TMPDIR" or "/tmp"
+  local guard <close>, scratch = core.scratch_folder(core.real_path(temporary) or temporary)
+  if not guard then
+    files.fail("cannot write to %s: %s; set TMPDIR to another folder", temporary, scratch)
+  end
+  local trace, log = options.trace or scratch .. "/trace", scratch .. "/log"
+  files.write(scratch .. "/job", fields.encode(job))
+  local command = files.chain(device.command, { scratch .. "/job", scratch .. "/outcome", trace })
+  local silent = options.output == false or not job.source
+  local nothing <close> = silent and files.open("/dev/null", "r+b") or nil
+  local messages <close> = silent and files.open(log, "wb") or nil
+  command.input, command.errors = nothing, messages
+  command.output = nothing or type(options.output) == "userdata" and options.output or nil
+
+  local ending = core.run_commands({ command }, device.timeout)[1]
+  local outcome = ending.status == 0 and fields.decode(files.read(scratch .. "/outcome") or "")
+  if not outcome or next(outcome) == nil then
+    fail_run(device, ending, log)
+  elseif job.record and not (outcome.refusal or outcome.culprit) then
+    local recorded, message = core.load(trace, function() end, {})
+    return outcome, recorded or files.fail("cannot read the runner's trace: %s", message)
+  end
+  return outcome
+end
+
+--- Runs a job, as csrc/host/runner/main.c describes it. The first run builds the runner, or finds it in the cache.
+---@param device heapsim.LoadedDevice
+---@param job table
+---@param options? {output?: file*|boolean, trace?: string, refusals?: boolean} `trace` is a .rep file to replay;
+--- with `refusals`, an outcome with a `refusal` is returned, not raised
+---@return table outcome
+---@return heapsim.Trace? trace if the job has `record`
+function devices.run(device, job, options)
+  options = options or {}
+  if type(options.output) == "userdata" and io.type(options.output) ~= "file" then
+    errors.raise(device.caller, "output must be an open file or false, not %s", errors.show(options.output))
+  end
+  local outcome, trace = report(device.caller, device.name, pcall(run, device, job, options))
+  if outcome.refusal and not (options.refusals or outcome.culprit) then
+    errors.raise(device.caller, "%s", outcome.refusal)
+  end
+  return outcome, trace
+end
+
+return devices
