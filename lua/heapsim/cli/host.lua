@@ -1,6 +1,7 @@
 -- heapsim host
 local console = require "heapsim.cli.console"
 local heapsim = require "heapsim"
+local host = require "heapsim.workloads.host"
 local model = require "heapsim.machines.model_strings"
 local text = require "heapsim.support.text"
 local workload = require "heapsim.cli.workload"
@@ -14,10 +15,10 @@ function command.define(parser)
   parser:summary "Run a Lua program inside a simulated heap."
   parser:description "With --json, the program's own output goes to standard error."
   parser:argument("script", "A Lua script, or - for standard input.")
-  parser:option("--model", "A model string.", "tlsf"):overwrite(false)
+  parser:option("--model", "A model string. Default: the device's, or tlsf."):overwrite(false)
   parser:option("--size", "The heap's size, such as 256K; needed unless the model string has one.")
   parser:option("--record", "Save the program's allocations as a .rep trace."):argname "<file>"
-  workload.define(parser, "script", "json", "html")
+  workload.define(parser, "script", "device", "json", "html")
 end
 
 ---@param result heapsim.Hosted
@@ -27,23 +28,29 @@ local function report(result, name)
   local where = result.line and (" at %s:%d"):format(result.file, result.line) or ""
   local summary = ("%s %s in %s of %s: peak live %s, footprint %s"):format(name, result.ok and "ran" or "failed",
     text.count(result.size, "byte"), result.model, text.grouped(result.peak_live), text.grouped(result.footprint))
+  local collections = result.failures - (result.unshrunk or 0)
+  if result.ok and result.calls then
+    summary = ("%s, with %s"):format(summary, text.count(result.calls, "call"))
+  end
   if result.shortage then
     return text.printable(summary) .. "\n" .. workload.shortage(result, "out of memory" .. where)
+      .. "\n  phase         " .. host.phase(result)
       .. (result.line and not result.collected and "\n" .. UNCOLLECTED or "")
   elseif result.unmet > 0 then
     summary = summary .. ("\nwarning: memory ran out %s, and the program went on"):format(
       text.count(result.unmet, "time"))
-  elseif result.failures > 0 then
-    summary = summary .. ("\nLua made room with %s"):format(text.count(result.failures, "emergency collection"))
+  elseif collections > 0 then
+    summary = summary .. ("\nLua made room with %s"):format(text.count(collections, "emergency collection"))
   end
-  return text.printable(summary .. (result.error and "\n" .. result.error or ""), true)
+  return text.printable(summary .. (result.error and "\n" .. host.error_with_phase(result) or ""), true)
 end
 
 ---@param options table
 ---@return integer status
 function command.run(options)
   local size = workload.number(options, "size")
-  options.model = workload.model(options.model, size)
+  local device = workload.device(options)
+  options.model = workload.model(options.model or device and device.model or "tlsf", size)
   if not size and not select(2, model.parse("host", options.model)).sized then
     console.refuse "give the heap's size, such as --size 256K; `heapsim size SCRIPT.lua` finds one"
   end
@@ -56,6 +63,9 @@ function command.run(options)
     console.json(result)
   else
     console.print(report(result, program.name))
+  end
+  if result.idle then
+    console.complain(workload.idle_warning(result))
   end
   if options.record then
     console.need(trace:save(options.record))

@@ -8,7 +8,7 @@ local heapsim = require "heapsim"
 local cli = {}
 
 local COMMANDS = { "shell", "run", "replay", "host", "size", "quiz" }
-local INPUTS, OUTPUTS = { "scenario", "script", "trace", "input" }, { "record", "html" }
+local INPUTS, OUTPUTS = { "scenario", "script", "trace", "input", "setup", "device" }, { "record", "html" }
 
 --- Refuses an output file that would replace an input, or another output.
 ---@param options table

@@ -1,5 +1,6 @@
 -- What replay, host and size have in common: models, traces, scripts and their reports.
 local console = require "heapsim.cli.console"
+local devices = require "heapsim.workloads.devices"
 local errors = require "heapsim.support.errors"
 local heapsim = require "heapsim"
 local input = require "heapsim.support.input"
@@ -11,6 +12,8 @@ local workload = {}
 
 local USUAL_MODELS = { "list,fit=first,header=8,align=8", "list,fit=best,header=8,align=8", "heap4", "tlsf", "buddy" }
 
+local MOST_NAMED = 5
+
 local ADVICE = {
   exhausted = "exhaustion: too few bytes are free, however they lie",
   fragmented = "fragmentation: enough bytes are free, but not in one piece",
@@ -18,7 +21,7 @@ local ADVICE = {
 
 --- Adds the options that several commands take.
 ---@param parser table argparse's
----@param ... "models"|"trace"|"script"|"json"|"html"
+---@param ... "models"|"trace"|"script"|"device"|"json"|"html"
 function workload.define(parser, ...)
   local adders = {
     models = function()
@@ -34,6 +37,17 @@ function workload.define(parser, ...)
       parser:option("--max-steps", "Stop the script after so many Lua instructions."):argname "<n>"
       parser:option("--input", "The script's standard input, the same for every run; - for this command's own.")
         :argname "<file>"
+      parser:option("--libs", "Open only these standard libraries, such as base,math; or none."):argname "<names>"
+      parser:option("--setup", "A Lua file to run first in the same state, such as stubs."):argname "<file>"
+      parser:option("--call", "Call this function after the script: a global, a field of the table that the script "
+        .. "returns, or true for the function that it returns."):argname "<name>"
+      parser:option("--times", "The number of calls. Default: 1,000."):argname "<n>"
+      parser:flag("--collect", "Make a full collection after each call.")
+      parser:flag("--precompile", "Load the script as stripped bytecode, compiled outside the heap.")
+      parser:option("--seed", "The seed of math.random in Lua 5.4, and a device's hash seed."):argname "<n>"
+    end,
+    device = function()
+      parser:option("--device", "A device file: run on that device's own Lua or allocator."):argname "<file>"
     end,
     json = function() parser:flag("--json", "Print the result as JSON.") end,
     html = function() parser:option("--html", "Write a page that shows the heap over time."):argname "<file>" end,
@@ -51,6 +65,14 @@ end
 function workload.number(options, name, least)
   return options[name] and errors.whole("heapsim", "--" .. name:gsub("_", "-"), options[name], least or 1,
     math.maxinteger)
+end
+
+--- The device of --device, which is read once; or nil.
+---@param options table
+---@return heapsim.LoadedDevice?
+function workload.device(options)
+  options.loaded_device = options.loaded_device or options.device and devices.load("heapsim", options.device)
+  return options.loaded_device
 end
 
 --- Checks a model string before any work is done.
@@ -72,8 +94,9 @@ end
 ---@param resized? any
 ---@return string[]
 function workload.models(options, resized)
-  local models = {}
-  for i, description in ipairs(options.model[1] and options.model or USUAL_MODELS) do
+  local models, device = {}, workload.device(options)
+  local usual = device and device.model and { device.model } or USUAL_MODELS
+  for i, description in ipairs(options.model[1] and options.model or usual) do
     models[i] = workload.model(description, resized)
   end
   return models
@@ -98,16 +121,60 @@ function workload.trace(path, options)
   return trace
 end
 
+---@param list string such as "base,math"
+---@return string[]
+local function libraries(list)
+  local libs = {}
+  for name in list:lower():gmatch "[^,%s]+" do
+    libs[#libs + 1] = name
+  end
+  return #libs == 1 and libs[1] == "none" and {} or libs
+end
+
+-- `true` and `false` name no Lua function. The second overrides a device's default.
+local CALLS = { ["true"] = true, ["false"] = false }
+
 ---@param path string
 ---@param options table
 ---@return heapsim.Program
 function workload.program(path, options)
   local source, name = console.need(input.script(path)), input.name(path)
-  console.need(load(source, "@" .. name, "t"))
+  local device, call = workload.device(options), options.call
+  if not device then -- whose Lua may have another syntax
+    console.need(load(source, "@" .. name, "t"))
+  end
+  if CALLS[call] ~= nil then
+    call = CALLS[call]
+  end
+  if (options.times or options.collect) and not (call or call == nil and device and device.defaults.call) then
+    console.refuse("--%s needs --call, the function to call after the script", options.times and "times" or "collect")
+  end
   return {
-    source = source, name = name, args = options.args, max_steps = workload.number(options, "max_steps"),
+    source = source, name = name, args = options.args[1] and options.args, device = device,
+    max_steps = workload.number(options, "max_steps"), seed = workload.number(options, "seed", 0),
     input = options.input and console.need(input.bytes(options.input)),
+    libs = options.libs and libraries(options.libs), setup = options.setup, precompile = options.precompile,
+    call = call, times = workload.number(options, "times"), collect = options.collect,
   }
+end
+
+--- The warning for a script none of whose functions ever ran, or nil.
+---@param result {idle?: (string|true)[]} of a run or a sizing
+---@return string?
+function workload.idle_warning(result)
+  local idle = result.idle
+  if not idle then
+    return nil
+  elseif idle[1] == true then
+    return "warning: the script returns a function that never ran, so the figures leave out its work; "
+      .. "run it with --call true"
+  end
+  local names = table.concat(idle, ", ", 1, math.min(#idle, MOST_NAMED)) .. (#idle > MOST_NAMED and ", ..." or "")
+  return text.printable(idle[2]
+    and ("warning: the script's functions (%s) never ran, so the figures leave out their work; "
+      .. "run one with --call NAME"):format(names)
+    or ("warning: the script's function %s never ran, so the figures leave out its work; run it with --call %s")
+      :format(names, names))
 end
 
 --- Explains why a request found no room.

@@ -1,97 +1,126 @@
 -- Running a Lua program inside a heap.
 local core = require "heapsim.core"
+local devices = require "heapsim.workloads.devices"
 local errors = require "heapsim.support.errors"
 local fields = require "heapsim.workloads.fields"
 local input = require "heapsim.support.input"
 local model = require "heapsim.machines.model_strings"
+local results = require "heapsim.support.results"
 local text = require "heapsim.support.text"
 
 local host = {}
 
-local MOST_ARGUMENTS = 100000
+host.prepare = require "heapsim.workloads.program"
 
-local FIELDS = {
-  source = "string",
-  file = "string",
-  name = "string",
-  args = "table",
-  max_steps = "number",
-  record = "boolean",
-  input = "string",
-  output = "userdata or boolean",
-  device = "table or string",
+local TRIAL_MODEL = "tlsf,size=16M"
+
+local PHASES = {
+  opening = "opening the state and its libraries",
+  setup = "the setup file",
+  compiling = "compiling",
+  main = "the main chunk",
+  closing = "closing the state",
 }
 
---- A checked copy of a program, with its source read and its arguments as strings.
----@param caller string
----@param given any
----@return heapsim.Program
-function host.prepare(caller, given)
-  errors.options(caller, errors.typed(caller, "the program", given, "table"), FIELDS)
-  local device = given.device and require "heapsim.workloads.devices".load(caller, given.device)
-  if device then
-    local own = given
-    given = setmetatable({}, { __index = function(_, name)
-      if own[name] == nil then
-        return device.defaults[name]
-      end
-      return own[name]
-    end })
-  end
-  if (given.source == nil) == (given.file == nil) then
-    errors.raise(caller, "give the program as either `source` or `file`")
-  end
-  local source, message = given.source, nil
-  if given.file then
-    source, message = input.script(given.file)
-  end
-  if not source then
-    errors.raise(caller, "%s", message)
-  end
-  local args = {}
-  for i = 1, errors.whole(caller, "the number of arguments", #(given.args or args), 0, MOST_ARGUMENTS) do
-    args[i] = text.plain(errors.typed(caller, "an argument", given.args[i], "string or number"))
-  end
+--- The phase in which a run failed, in words.
+---@param result heapsim.Hosted
+---@return string
+function host.phase(result)
+  return PHASES[result.phase] or "call number " .. text.grouped(result.calls)
+end
+
+-- Only a program that asks for these phases has them, and its `error` names them.
+local ADDED_PHASES = { setup = true, call = true }
+
+--- A failure's `error`, naming its phase whichever that is.
+---@param result heapsim.Hosted
+---@return string
+function host.error_with_phase(result)
+  return ADDED_PHASES[result.phase] and result.error or ("%s (phase: %s)"):format(result.error, host.phase(result))
+end
+
+--- What csrc/host reads.
+---@param description string
+---@param program heapsim.PreparedProgram
+---@return table
+local function job_of(description, program)
   return {
-    source = source,
-    path = package.path,
-    cpath = package.cpath,
-    name = given.name or given.file and input.name(given.file) or "source",
-    args = args,
-    max_steps = given.max_steps and errors.whole(caller, "max_steps", given.max_steps, 1, math.maxinteger),
-    record = given.record,
-    input = given.input,
-    output = given.output,
-    device = device,
+    model = description, record = program.record, max_steps = program.max_steps,
+    source = program.source, chunk_name = "@" .. program.name, precompile = program.precompile,
+    setup = program.setup_source, setup_name = program.setup and "@" .. input.name(program.setup),
+    args = program.args, no_arg = program.libs and not program.args,
+    libs = program.libs, only_libs = program.libs ~= nil, path = program.path, cpath = program.cpath,
+    call = program.call ~= true and program.call or nil, times = program.times, collect = program.collect,
+    input = program.input, silent = program.output == false,
+    seed = program.seed or program.device and 1, variant = not program.device and program.variant or nil,
   }
 end
 
----@param description string
----@param program heapsim.Program
----@return heapsim.Hosted
-function host.run_prepared(description, program)
-  local job = {
-    model = description, source = program.source, chunk_name = "@" .. program.name, args = program.args,
-    path = program.path, cpath = program.cpath, max_steps = program.max_steps, record = program.record,
-    input = program.input, silent = program.output == false, variant = program.variant,
-  }
-  local result, trace
-  if program.device then
-    result, trace = require "heapsim.workloads.devices".run(program.device, job, { output = program.output })
-  else
-    result, trace = core.host(fields.encode(job), program.output ~= true and program.output or nil)
-    result = fields.decode(result)
+---@param job table
+---@param device? heapsim.LoadedDevice
+---@param output? file*|boolean
+---@return table outcome
+---@return heapsim.Trace?
+local function run_job(job, device, output)
+  if device then
+    return devices.run(device, job, { output = output })
   end
-  result.trace = trace
+  local outcome, trace = core.host(fields.encode(job), output ~= true and output or nil)
+  return fields.decode(outcome), trace
+end
+
+--- The functions that a script offers, if a trial shows that none of them runs. See csrc/host/idle.h.
+---@param program heapsim.PreparedProgram
+---@return (string|true)[]|false
+local function find_idle(program)
+  local job = job_of(TRIAL_MODEL, program)
+  job.trial, job.silent, job.record, job.max_steps, job.precompile = true, true, nil, nil, nil
+  local outcome = run_job(job, program.device, false)
+  if not outcome.idle or outcome.missed_input and program.output ~= false then
+    return false
+  end
+  local found = {}
+  for _, name in ipairs(outcome.idle) do
+    found[name] = true
+  end
+  local returned = found[true]
+  found[true] = nil
+  local idle = text.sorted_keys(found)
+  return results.wrap(returned and { true, table.unpack(idle) } or idle)
+end
+
+--- Completes `reason` and `error`.
+---@param result heapsim.Hosted
+---@param program heapsim.PreparedProgram
+local function explain(result, program)
   local where = result.line and ("%s:%d: "):format(result.file, result.line) or ""
   if result.reason == "steps" then
     result.error = ("%sstopped after %s"):format(where, text.count(program.max_steps, "step"))
   elseif result.reason then
     result.error = where .. result.error
-  elseif not result.ok then
+  else
     result.reason = "error"
     result.error = result.error or ("the program exited with status %d"):format(result.exit_code)
   end
+  if ADDED_PHASES[result.phase] then
+    result.error = ("%s (phase: %s)"):format(result.error, host.phase(result))
+  end
+end
+
+---@param description string
+---@param program heapsim.PreparedProgram
+---@return heapsim.Hosted
+function host.run_prepared(description, program)
+  local result, trace = run_job(job_of(description, program), program.device, program.output)
+  if not result.ok then
+    explain(result, program)
+  elseif result.offers then
+    if program.idle == nil then
+      program.idle = find_idle(program)
+    end
+    result.idle = program.idle or nil
+  end
+  result.trace, result.offers = trace, nil
   return result
 end
 
