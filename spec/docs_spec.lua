@@ -4,14 +4,16 @@
 --   ```console      "$ " commands, each with its output; those of a page share a folder
 --
 -- A comment before a block may say "figures vary" (numbers and spacing are not compared), "output
--- varies" (nor is anything after the first line) or "only if COMMAND". The ```sh blocks install
--- things, and spec/install/run tests those.
+-- varies" (nor is anything after the first line), "only if COMMAND", "on a device" (.ci/devices runs
+-- it, with the source of Lua 5.3 in LUA_SOURCE) or "excerpt of FILE" (it is not run, but must be in
+-- that file). The ```sh blocks install things, and spec/install/run tests those.
 local dir = require "pl.dir"
 local heapsim = require "heapsim"
 local path = require "pl.path"
 local support = require "spec.support"
 
 local ROOT = support.quote(support.ROOT)
+local LUA_SOURCES = os.getenv "HEAPSIM_LUA_SOURCES"
 local PAGES = { "README.md", table.unpack(dir.getfiles("docs", "*.md")) }
 
 local function blocks_of(page)
@@ -83,11 +85,16 @@ for _, page in ipairs(PAGES) do
     local folder = new_folder()
     for _, block in ipairs(blocks_of(page)) do
       local needed = block.note:match "only if (.-) %-%->"
-      if RUNNERS[block.language] then
-        local tag = (block.language == "c" or needed) and " #unsanitized" or ""
+      local on_device = block.note:find "on a device"
+      if RUNNERS[block.language] and not block.note:find "excerpt of" and (LUA_SOURCES or not on_device) then
+        local tag = on_device and " #device" or (block.language == "c" or needed) and " #unsanitized" or ""
         local test = (not needed or support.run(needed).status == 0) and it or pending
         test(("works as line %d shows%s"):format(block.line, tag), function()
           RUNNERS[block.language](block, folder)
+        end)
+      elseif block.note:find "excerpt of" then
+        it(("quotes its file at line %d"):format(block.line), function()
+          support.contains(block.body, support.read(block.note:match "excerpt of (%S+)"))
         end)
       end
     end

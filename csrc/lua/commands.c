@@ -2,7 +2,7 @@
  *
  * A command is an array of words, the first the path of a program, and may have a `folder` to run
  * in, and open files as `input`, `output` and `errors`. The result has a table for each command
- * that ran to an end of its own or past the time: `status`, `signal` (with its `name`), `late`, or
+ * that ran to an end of its own or past the time: `status`, `signal` (with `crashed`), `late`, or
  * a `failure` to start (with `foreign`, if it is no program for this machine). The first that fails
  * stops the others, and so does an interrupt, which raises.
  *
@@ -194,8 +194,11 @@ static void push_ending(lua_State *L, const Command *command)
         hs_set_string(L, "failure", strerror(command->code));
         hs_set_boolean(L, "foreign", command->code == ENOEXEC);
     } else if (WIFSIGNALED(command->code)) {
-        hs_set_integer(L, "signal", (uint64_t)WTERMSIG(command->code));
-        hs_set_string(L, "name", strsignal(WTERMSIG(command->code)));
+        int number = WTERMSIG(command->code);
+        hs_set_string(L, "signal", strsignal(number));
+        hs_set_boolean(L, "crashed",
+                       number == SIGSEGV || number == SIGBUS || number == SIGILL ||
+                           number == SIGFPE || number == SIGABRT || number == SIGTRAP);
     } else {
         hs_set_integer(L, "status", (uint64_t)WEXITSTATUS(command->code));
     }

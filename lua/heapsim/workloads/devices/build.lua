@@ -109,6 +109,20 @@ local function identify(cache, cc)
   return table.concat(facts, "\0")
 end
 
+--- Raises if the compiler works but has no C library, which is a package of its own.
+---@param cache heapsim.Cache
+---@param cc string[]
+local function require_library(cache, cc)
+  local function accepts(...)
+    return cache:run { chain(cc, { "-E", "-x", "c", "/dev/null", ... }) }[1].status == 0
+  end
+  if accepts() and not accepts("-include", "stdio.h") then
+    local name = cc[1]:match "[^/]*$"
+    files.fail("the compiler %s finds no C library (stdio.h); on Debian and Ubuntu, install %s", name,
+      name:find "^arm%-linux%-gnueabihf" and "libc6-dev-armhf-cross" or "libc6-dev, or its like for the target")
+  end
+end
+
 --- Returns the path of the runner, and builds whatever of it the cache lacks.
 ---@param device heapsim.LoadedDevice
 ---@return string
@@ -151,7 +165,11 @@ return function(device)
   compile(our_files(device, csrc, { "host" }), lua_flags, flags, ours)
   compile(our_files(device, csrc, CORES), machine_flags(flags), ours)
 
-  local objects = cache:make(steps)
+  local compiled, objects = pcall(cache.make, cache, steps)
+  if not compiled then
+    require_library(cache, chain(cc, flags))
+    error(objects, 0)
+  end
   if device.allocator then
     local sealed = seal(cache, chain(cc, machine_flags(flags)), table.move(objects, 1, allocator_count, 1, {}))
     objects = table.move(objects, allocator_count + 1, #objects, 2, { sealed })

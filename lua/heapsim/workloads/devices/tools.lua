@@ -50,7 +50,7 @@ end
 ---@return string
 function tools.describe(ending, seconds)
   return ending.late and ("was stopped after %g second%s"):format(seconds, seconds == 1 and "" or "s")
-    or ending.signal and ("crashed (%s)"):format(ending.name)
+    or ending.signal and (ending.crashed and "crashed (%s)" or "was ended by a signal (%s)"):format(ending.signal)
     or ending.failure and ("could not be started (%s)"):format(ending.failure)
     or ("exited with status %d"):format(ending.status)
 end
