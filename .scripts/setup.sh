@@ -97,7 +97,7 @@ fetch_lua_sources() {
       mkdir -p "$apt"/{parts,lists/partial,cache}
       sed -sn 's/^deb /deb-src /p' /dev/null /etc/apt/sources.list /etc/apt/sources.list.d/*.list \
         >"$apt/parts/lua.list" 2>/dev/null || true
-      sed -s 's/^Types:.*/Types: deb-src/; $G' /dev/null /etc/apt/sources.list.d/*.sources \
+      sed -s "s/^Types:.*/Types: deb-src/; \$G" /dev/null /etc/apt/sources.list.d/*.sources \
         >"$apt/parts/lua.sources" 2>/dev/null || true
       quietly apt-get "${options[@]}" update
     fi
