@@ -75,8 +75,9 @@ local function behaves(version, device)
   end)
 
   it("makes emergency collections, unless it is 5.1", function()
-    local result = run "local t = {} for i = 1, 4000 do t[i] = { i } t[i - 99] = nil collectgarbage 'stop' end"
-    assert.equal(version >= "5.3" or result.failures == 0, result.ok)
+    local result = run("collectgarbage('setpause', 1000) collectgarbage() for i = 1, 20000 do local _ = { i } end", {},
+      "tlsf,size=64K")
+    assert.same({ version ~= "5.1", true }, { result.ok, result.failures > 0 })
     result = run "local t = {} for i = 1, 1e9 do t[i] = i end"
     assert.same({ version ~= "5.1", 1 }, { result.collected, result.unmet })
     assert.equal(2, run "for _ = 1, 2 do pcall(function() local t = {} for i = 1, 1e9 do t[i] = i end end) end".unmet)
@@ -92,9 +93,9 @@ local function behaves(version, device)
   end)
 
   it("reports a stack that cannot grow as running out", function()
-    local result = run "local s = ('x'):rep(7000)\nlocal t = { s:byte(1, -1) }"
-    assert.is_true(result.ok)
-    result = run("local s = ('x'):rep(7000)\ns:byte(1, -1)", {}, "tlsf,size=64K")
+    local source = "local s = ('x'):rep(7000)\ns:byte(1, -1)"
+    assert.is_true(run(source).ok)
+    local result = run(source, {}, "tlsf,size=64K")
     assert.same({ "table", 2 }, { type(result.shortage), result.line }, result.error)
   end)
 
