@@ -125,8 +125,8 @@ static int scratch_folder(lua_State *L)
     return 2;
 }
 
-/* digest(bytes): 16 hex digits that tell contents apart. It is no defence against forgery. */
-static int digest(lua_State *L)
+/* digest_bytes(bytes): 16 hex digits that tell contents apart. It is no defence against forgery. */
+static int digest_bytes(lua_State *L)
 {
     size_t length;
     const char *bytes = luaL_checklstring(L, 1, &length);
@@ -153,7 +153,7 @@ void hs_open_folders(lua_State *L)
                                          {"make_folder", make_folder},
                                          {"list_folder", list_folder},
                                          {"scratch_folder", scratch_folder},
-                                         {"digest", digest},
+                                         {"digest_bytes", digest_bytes},
                                          {NULL, NULL}};
     hs_define_box(L, &listing_box, none);
     hs_define_box(L, &scratch_box, none);

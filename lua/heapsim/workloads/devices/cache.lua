@@ -35,7 +35,7 @@ end
 function Cache:digest(path)
   if self.digests[path] == nil then
     local content = files.read(files.join(self.folder, path))
-    self.digests[path] = content and core.digest(content) or false
+    self.digests[path] = content and core.digest_bytes(content) or false
   end
   return self.digests[path]
 end
@@ -61,7 +61,7 @@ end
 ---@param contents string[]
 ---@return string
 function Cache:keep(names, contents)
-  local folder = self.path .. "/" .. core.digest(table.concat(files.chain(names, contents), "\0")) .. ".source"
+  local folder = self.path .. "/" .. core.digest_bytes(table.concat(files.chain(names, contents), "\0")) .. ".source"
   core.make_folder(folder)
   for i, name in ipairs(names) do
     local path = folder .. "/" .. name
@@ -77,7 +77,7 @@ end
 ---@param step heapsim.Step
 ---@return string
 function Cache:recipe_of(step)
-  return ("%s/%s.recipe"):format(self.path, core.digest(self.salt .. table.concat(step.command "", "\0")))
+  return ("%s/%s.recipe"):format(self.path, core.digest_bytes(self.salt .. table.concat(step.command "", "\0")))
 end
 
 ---@param step heapsim.Step
