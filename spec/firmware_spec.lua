@@ -66,7 +66,9 @@ describe("call", function()
 
   it("is followed by a full collection with `collect`", function()
     local source = "collectgarbage 'stop' function tick() local _ = ('x'):rep(5000) end"
-    local function peak(times, collect) return run(source, { call = "tick", times = times, collect = collect }).peak_live end
+    local function peak(times, collect)
+      return run(source, { call = "tick", times = times, collect = collect }).peak_live
+    end
     assert.equal(peak(2, true), peak(50, true))
     assert.is_true(peak(50, false) > 250000)
   end)
@@ -129,8 +131,8 @@ describe("a script's functions", function()
 
   it("are looked into without doing anything twice", function()
     local path = support.file("log", "")
-    assert.equal("once\n", printed("function a() end print 'once' pcall(function(p) io.open(p, 'a'):write 'x' end, ...)",
-      { args = { path } }))
+    local source = "function a() end print 'once' pcall(function(p) io.open(p, 'a'):write 'x':close() end, ...)"
+    assert.equal("once\n", printed(source, { args = { path } }))
     assert.equal("x", support.read(path))
   end)
 end)

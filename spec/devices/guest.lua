@@ -13,7 +13,7 @@ end
 describe("the figures of a callback script", function()
   for script, version, numbers, libs, peak in
     support.case "device/expected.tsv":gmatch "\n(%S+)\t(%d%.%d)%S+\t(%d+)\t(%S+)\t(%d+)" do
-    it(("are the real ones for %s in Lua %s with %s-bit numbers, every time"):format(script, version, numbers), function()
+    it(("are always the real ones for %s in Lua %s with %s-bit numbers"):format(script, version, numbers), function()
       local program = {
         source = support.case("device/" .. script), name = script, libs = require "pl.stringx".split(libs, ","),
         call = "onTick", times = 500, collect = true, device = arm(version, tonumber(numbers)),
@@ -48,14 +48,16 @@ local function behaves(version, device)
     local result, output = run(source, { args = { "a" }, input = "b\n" })
     assert.equal(("Lua %s\tsource\ta\nb"):format(version), output)
     assert.equal(result.peak_live, run(source, { args = { "a" }, input = "b\n", output = false }).peak_live)
-    assert.equal("true\tnil\tnil\n", select(2, run("print(coroutine ~= nil, io, arg)", { libs = { "coroutine", "base" } })))
+    output = select(2, run("print(coroutine ~= nil, io, arg)", { libs = { "coroutine", "base" } }))
+    assert.equal("true\tnil\tnil\n", output)
     if version < "5.3" then
       raises(("Lua %s has no library 'utf8'"):format(version), run, "", { libs = { "utf8" } })
     end
   end)
 
   it("tells the line and the call at which memory ran out", function()
-    local result = run("local t = {}\nfunction f()\n  t[#t + 1] = ('x'):rep(50) .. #t\nend", { call = "f", times = 1e6 })
+    local result = run("local t = {}\nfunction f()\n  t[#t + 1] = ('x'):rep(50) .. #t\nend",
+      { call = "f", times = 1e6 })
     assert.same({ "source", 3, "call", true }, { result.file, result.line, result.phase, result.calls > 100 })
     assert.is_table(result.shortage)
   end)
@@ -64,7 +66,8 @@ local function behaves(version, device)
     local phases, size, result = {}, 100, {}
     while not result.ok do
       local model = "heap4,size=" .. size
-      result = run(GROWING, { libs = { "base", "string", "coroutine" }, call = "tick", times = 40, record = true }, model)
+      result = run(GROWING, { libs = { "base", "string", "coroutine" }, call = "tick", times = 40, record = true },
+        model)
       if not result.ok then
         assert.same(result.shortage, result.trace:replay(model).shortage, result.error)
         phases[result.phase] = true
