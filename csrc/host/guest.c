@@ -54,6 +54,7 @@ static void note_error(HsGuest *guest, lua_State *L)
     hs_lua_unwind(L);
     if (HS_UNWINDS || lua_type(L, -1) != LUA_TSTRING) {
         snprintf(guest->message, sizeof guest->message, "(error object is not a string)");
+        L = hs_lua_usable_thread(L);
         lua_pushcfunction(L, to_string);
         lua_insert(L, -2);
         lua_pcall(L, 1, 1, 0);

@@ -28,7 +28,8 @@ bool hs_lua_may_make_thread(const void *block, size_t old_size, size_t size)
 void **hs_lua_context(lua_State *L)
 {
 #if LUA_VERSION_NUM >= 504
-    if (LUA_EXTRASPACE >= sizeof(void *))
+    size_t room = LUA_EXTRASPACE; /* a firmware may have none */
+    if (room >= sizeof(void *))
         return lua_getextraspace(L);
 #endif
     static void *context;
@@ -116,6 +117,17 @@ void hs_lua_unwind(lua_State *L)
     if (HS_UNWINDS)
         lua_resetthread(L);
 #endif
+}
+
+lua_State *hs_lua_usable_thread(lua_State *L)
+{
+    if (HS_UNWINDS)
+        return L;
+    luaL_checkstack(L, 1, HS_NO_MEMORY_MESSAGE);
+    lua_State *thread = lua_newthread(L);
+    lua_insert(L, -2);
+    lua_xmove(L, thread, 1);
+    return thread;
 }
 
 void hs_lua_on_warning(lua_State *L, void (*warn)(void *, const char *, int), void *context)

@@ -99,6 +99,9 @@ int hs_lua_resume(lua_State *L, lua_State *caller);
 /* Closes the pending variables of a thread that has failed, and leaves the error on its stack. */
 void hs_lua_unwind(lua_State *L);
 
+/* After that: a thread that can run functions, with the error on its stack. */
+lua_State *hs_lua_usable_thread(lua_State *L);
+
 void hs_lua_on_warning(lua_State *L, void (*warn)(void *, const char *, int), void *context);
 
 /* Pushes a value as `tostring` gives it. In Lua 5.1, only one that is text or has __tostring. */
