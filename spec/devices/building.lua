@@ -86,7 +86,7 @@ describe("a runner", function()
   end)
 
   it("shows the compiler's and the linker's words", function()
-    support.raises("glue.c:2:", replay, { allocator = support.file("glue.c", "\nint broken(\n;") }, "tlsf,size=64K")
+    support.raises("glue.c:3:", replay, { allocator = support.file("glue.c", "\nint broken(\n;") }, "tlsf,size=64K")
     support.raises("undefined reference to `heapsim_open'", replay,
       { allocator = support.file("glue.c", "int unrelated;") }, "device,size=64K")
   end)
