@@ -43,9 +43,12 @@ static void use_locale(const char *name)
 /* The program starts in the C locale, as in a new process; and what it sets ends with it. */
 static HsStatus run_in_own_locale(HsGuest *guest, lua_State *caller, HsError *error)
 {
-    char *locale = strdup(setlocale(LC_ALL, NULL));
+    const char *current = setlocale(LC_ALL, NULL);
+    size_t size = strlen(current) + 1;
+    char *locale = malloc(size);
     if (!locale)
         return HS_OUT_OF_MEMORY(error);
+    memcpy(locale, current, size);
     use_locale("C");
     hs_guest_run(guest, caller);
     use_locale(locale);
