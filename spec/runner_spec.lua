@@ -135,11 +135,10 @@ describe("a runner", function()
     assert.same({ text = "\0\n", n = -5 }, run({ run = words }, { text = "\0\n", n = -5 }))
   end)
 
-  it("raises a refusal unless that is wanted, and returns a culprit", function()
+  it("raises a refusal unless that is wanted", function()
     local echo = { run = script 'cp "$2" "$3"' }
     support.raises("host: too large", run, echo, { refusal = "too large" })
     assert.equal("too large", run(echo, { refusal = "too large" }, { refusals = true }).refusal)
-    assert.equal("overlap", run(echo, { culprit = "overlap", record = true }).culprit)
   end)
 
   it("is reported when it crashes, is killed, or leaves no whole outcome", function()

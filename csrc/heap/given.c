@@ -265,7 +265,7 @@ static HsStatus require_unmerged(Building *building, HsError *error)
     const HsModel *model = building->heap->model;
     HsSpan span = hs_model_first(model);
     for (size_t i = 0; i < building->count; i++, hs_model_next(model, &span)) {
-        building->row = hs_min(i + 1, building->count - 1);
+        building->row = (size_t)hs_min(i + 1, building->count - 1);
         bool whole = span.extent == building->pieces.at[i].span.extent;
         HS_REQUIRE(whole || i + 1 < building->count,
                    "this free block touches the free rest of the heap, and a %s heap would merge "

@@ -48,7 +48,9 @@ static HsStatus make_real(HsArena *arena, HsError *error)
 {
     HsModel *model = arena->model;
     uint64_t size = model->config.value[HS_SIZE];
-    HS_TRY(require_aligned(model, error));
+    model->needed_align = HS_ARENA_ALIGN;
+    if (!model->type->foreign)
+        HS_TRY(require_aligned(model, error));
     HS_REQUIRE(size <= HS_MAX_REAL_SIZE, "a heap for a program has at most %" PRIu64 " bytes",
                HS_MAX_REAL_SIZE);
     if (model->type->real_bytes)

@@ -2,6 +2,7 @@
  * also where an interrupt from the interpreter gets its chance. */
 #include "lua/files.h"
 #include "lua/parts.h"
+#include "trace/builder.h"
 #include "trace/timeline.h"
 
 static void end_trace(void *object)
@@ -141,6 +142,17 @@ static HsStatus finish(const Call *call, HsStatus status)
     return status;
 }
 
+/* core.line_of(trace, operation) */
+static int trace_line_of(lua_State *L)
+{
+    const HsTrace *trace = hs_check_box(L, 1, &hs_trace_box)->object;
+    lua_Unsigned index = (lua_Unsigned)luaL_checkinteger(L, 2) - 1;
+    if (index >= trace->operations.count || !trace->operations.at[index].line)
+        return 0;
+    lua_pushinteger(L, trace->operations.at[index].line);
+    return 1;
+}
+
 static int trace_replay(lua_State *L)
 {
     Call call = begin(L);
@@ -211,9 +223,13 @@ void hs_open_traces(lua_State *L)
 {
     static const luaL_Reg methods[] = {
         {"stats", trace_stats}, {"warnings", trace_warnings}, {NULL, NULL}};
-    static const luaL_Reg functions[] = {{"load", trace_load},         {"save", trace_save},
-                                         {"replay", trace_replay},     {"heap_at", trace_heap_at},
-                                         {"timeline", trace_timeline}, {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"load", trace_load},
+                                         {"save", trace_save},
+                                         {"replay", trace_replay},
+                                         {"heap_at", trace_heap_at},
+                                         {"timeline", trace_timeline},
+                                         {"line_of", trace_line_of},
+                                         {NULL, NULL}};
     hs_define_box(L, &hs_trace_box, methods);
     lua_setfield(L, -2, "Trace");
     hs_define_functions(L, functions);

@@ -8,7 +8,8 @@ bool hs_model_make_real(HsModel *model)
     uint64_t size = model->config.value[HS_SIZE];
     if (model->bytes)
         return true;
-    if (size > HS_MAX_REAL_SIZE || !(model->allocation = calloc(1, (size_t)size + HS_BYTES_ALIGN)))
+    if (size > hs_min(HS_MAX_REAL_SIZE, PTRDIFF_MAX) ||
+        !(model->allocation = calloc(1, (size_t)size + HS_BYTES_ALIGN)))
         return false;
     uintptr_t padding =
         (uintptr_t)(model->config.value[HS_BASE] - (uintptr_t)model->allocation) % HS_BYTES_ALIGN;
@@ -93,7 +94,7 @@ HsStatus hs_model_reallocate(HsModel *model, uint64_t request, HsSpan *span, HsM
         status = type->resize(model, hs_model_extent(model, request), span);
     if (status == HS_OK)
         model->highest_end = hs_max(model->highest_end, hs_span_end(span));
-    if (status != HS_EXHAUSTED)
+    if (status != HS_EXHAUSTED || type->foreign)
         return status;
 
     HsSpan old = *span;

@@ -51,10 +51,11 @@ typedef struct {
     HsConfig config;
     HsShape shape;
     uint64_t low, high;
-    uint64_t highest_end; /* of any span ever allocated */
-    uint64_t searched;    /* entries that the last request looked at, if the model has a list */
-    unsigned char *bytes; /* the heap itself, if it is real; aligned as `base` is */
-    void *allocation;     /* the system's block that holds `bytes` */
+    uint64_t highest_end;  /* of any span ever allocated */
+    uint64_t searched;     /* entries that the last request looked at, if the model has a list */
+    uint64_t needed_align; /* by a hosted Lua, for a foreign model to check; else 0 */
+    unsigned char *bytes;  /* the heap itself, if it is real; aligned as `base` is */
+    void *allocation;      /* the system's block that holds `bytes` */
 } HsModel;
 
 enum { HS_BYTES_ALIGN = 256 };
@@ -71,6 +72,7 @@ struct HsModelType {
     bool real_bytes; /* wants `bytes` */
     bool searches;   /* keeps `searched` */
     bool fixed;      /* an address follows from the size, so blocks cannot slide */
+    bool foreign;    /* the user's code: `resize` is a whole realloc, and only a runner has it */
 
     /* Sets the shape and the bounds, and makes the free space, in zeroed state. */
     HsStatus (*open)(HsModel *model, HsError *error);

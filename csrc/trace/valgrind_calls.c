@@ -106,7 +106,7 @@ HsStatus hs_scan_valgrind_call(const char **text, HsCall *call, HsError *error)
     /* Empty brackets belong to mallinfo(), or to a message such as "realloc() with size 0". */
     if (at == name || at[0] != '(' || at[1] == ')')
         return HS_OK;
-    memcpy(call->name, name, hs_min((size_t)(at - name), sizeof call->name - 1));
+    memcpy(call->name, name, (size_t)hs_min((size_t)(at - name), sizeof call->name - 1));
     const Form *form = find_form(name);
     if (form) {
         call->kind = form->kind;

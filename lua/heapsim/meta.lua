@@ -72,7 +72,9 @@
 
 ---@alias heapsim.Sweep {freed: integer[], bytes: integer?, lost: integer[]?, remembered: integer[]?}
 ---@alias heapsim.Cell {key: integer?, next: integer, mark: 0|1}
----@alias heapsim.SizingOptions {step?: heapsim.Size, progress?: fun(size: integer, run: integer)}
+---@alias heapsim.SizingOptions {step?: heapsim.Size, progress?: heapsim.OnRun, device?: heapsim.Device|string}
+---@alias heapsim.OnRun fun(size: integer, run: integer)
+---@alias heapsim.ReplayOptions {progress?: fun(done: integer), device?: heapsim.Device|string}
 
 ---@class heapsim.Sizing
 ---@field size integer the smallest heap found to fit
@@ -120,6 +122,10 @@
 ---@field collected? boolean whether Lua collected before the request that ended it
 ---@field missed_input? boolean
 ---@field exit_code? integer
+---@field phase? "opening"|"setup"|"compiling"|"main"|"call"|"closing" where it failed
+---@field calls? integer those begun
+---@field idle? (string|true)[] the values of `call` for functions none of which ran
+---@field unshrunk? integer blocks that could not shrink, before Lua 5.4
 ---@field trace? heapsim.Trace
 
 ---@class heapsim.Program
@@ -131,6 +137,26 @@
 ---@field record? boolean
 ---@field input? string its standard input
 ---@field output? file*|boolean
+---@field libs? string[] the standard libraries to open
+---@field setup? string a file that runs first
+---@field call? string|boolean the function to call after the script
+---@field times? integer
+---@field collect? boolean a full collection after each call
+---@field precompile? boolean
+---@field seed? integer
+---@field device? heapsim.Device|string
+
+--- The fields of a program that it has are defaults.
+---@class heapsim.Device: heapsim.Program
+---@field lua? string the folder of its source
+---@field pointers? 32|64
+---@field numbers? 32|64
+---@field cc? string|string[]
+---@field cflags? string|string[]
+---@field run? string|string[] the emulator
+---@field timeout? number seconds
+---@field allocator? string|string[] C files
+---@field model? string
 
 ---@class heapsim
 ---@field _VERSION string such as "0.2.0"
@@ -559,7 +585,7 @@ function heapsim.trace.load(path, options) end
 --- Places the trace on a model.
 --- It stops at the first failure. A model without a size gets an ample one.
 ---@param model string
----@param options? {progress?: fun(done: integer)}
+---@param options? heapsim.ReplayOptions
 ---@return heapsim.Replay # ok, peak_live, footprint, failed_at, reason, ...
 function Trace:replay(model, options) end
 

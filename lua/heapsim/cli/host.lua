@@ -72,7 +72,8 @@ function command.run(options)
   end
   if options.html then
     result.failed_at = result.shortage and #trace
-    console.save(options.html, require "heapsim.pages.timeline"(program.name, trace, { result }, console.progress))
+    console.save(options.html,
+      require "heapsim.pages.timeline"(program.name, trace, { result }, console.progress, program.device))
   end
   return result.ok and 0 or 1
 end

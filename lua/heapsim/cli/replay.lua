@@ -12,7 +12,7 @@ function command.define(parser)
   parser:summary "Replay a program's allocation trace on several models."
   parser:argument("trace", "A .rep file, a glibc mtrace log or a valgrind log; - for standard input.")
   parser:option("--size", "The heap's size, such as 64K. Default: the model's own, or an ample one.")
-  workload.define(parser, "models", "trace", "json", "html")
+  workload.define(parser, "models", "trace", "device", "json", "html")
 end
 
 ---@param name string
@@ -54,6 +54,7 @@ function command.run(options)
   for i, description in ipairs(models) do
     results[i] = trace:replay(size and model.sized(description, size) or description, {
       progress = function(done) console.progress("replaying on %s: %d%%", description, 100 * done // #trace) end,
+      device = workload.device(options),
     })
     results[i].model = description
     status = (results[i].ok or results[i].reason == "limit") and status or 1
@@ -64,7 +65,8 @@ function command.run(options)
     console.print(report(trace, name, results))
   end
   if options.html then
-    console.save(options.html, require "heapsim.pages.timeline"(name, trace, results, console.progress))
+    console.save(options.html,
+      require "heapsim.pages.timeline"(name, trace, results, console.progress, workload.device(options)))
   end
   return status
 end

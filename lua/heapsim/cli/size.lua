@@ -14,7 +14,7 @@ function command.define(parser)
   parser:description "A file that ends in .lua is run, some dozens of times for each model; any other is a trace."
   parser:argument("workload", "A trace, or a Lua script.")
   parser:option("--step", "Give sizes that are multiples of this. Default: 1; for a script's smallest, about 1%.")
-  workload.define(parser, "script", "models", "trace", "json")
+  workload.define(parser, "script", "models", "trace", "device", "json")
 end
 
 --- The function that sizes the workload on a model.
@@ -27,8 +27,16 @@ local function sizer(options)
   elseif options.args[1] or options.input then
     console.refuse("a trace takes no arguments or input, but '%s' was given", options.args[1] or options.input)
   end
+  for _, name in ipairs { "libs", "setup", "call", "times", "collect", "precompile", "seed" } do
+    if options[name] then
+      console.refuse("--%s is for a Lua script, whose name ends in .lua; this is read as a trace", name)
+    end
+  end
   local trace = workload.trace(options.workload, options)
-  return function(description, search) return trace:smallest(description, search) end
+  return function(description, search)
+    search.device = workload.device(options)
+    return trace:smallest(description, search)
+  end
 end
 
 --- What a reader must know about a model's figures.
@@ -103,6 +111,9 @@ function command.run(options)
   end
   if least and least.missed_input then
     console.complain "warning: the script reads its standard input, which was empty; give it one with --input FILE"
+  end
+  if least and least.idle then
+    console.complain(workload.idle_warning(least))
   end
   if options.json then
     console.json { workload = input.name(options.workload), results = results, least = least and least.model }

@@ -177,6 +177,18 @@ function workload.idle_warning(result)
       :format(names, names))
 end
 
+--- What the figures of a failure are worth, if the allocator is the firmware's own.
+---@param result heapsim.Replay|heapsim.Hosted|{model: string}
+---@return string
+local function seen_from_outside(result)
+  if model.parse("heapsim", result.model).model ~= "device" then
+    return ""
+  end
+  return "\n  note          the free figures are estimates, from the gaps between live blocks"
+    .. (result.shortage.largest_free >= result.shortage.requested
+      and ";\n                the allocator refused although one seems wide enough, as size classes or padding may" or "")
+end
+
 --- Explains why a request found no room.
 ---@param result heapsim.Replay|heapsim.Hosted
 ---@param heading string
@@ -186,7 +198,7 @@ function workload.shortage(result, heading)
   return ("%s\n  asked for     %s (a block of %s)\n  free          %s in %s\n  largest free  %s\n  cause         %s")
     :format(text.printable(heading), text.count(shortage.requested, "byte"), text.grouped(shortage.needed),
       text.count(shortage.free_bytes, "byte"), text.count(shortage.free_blocks, "block"),
-      text.count(shortage.largest_free, "byte"), ADVICE[result.reason])
+      text.count(shortage.largest_free, "byte"), ADVICE[result.reason]) .. seen_from_outside(result)
 end
 
 return workload

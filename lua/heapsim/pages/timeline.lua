@@ -1,6 +1,7 @@
 -- The page that shows replays as address against time. Its size does not depend on the trace's.
 local core = require "heapsim.core"
 local model = require "heapsim.machines.model_strings"
+local new_replayer = require "heapsim.workloads.devices.replayer"
 local page = require "heapsim.pages.page"
 local text = require "heapsim.support.text"
 
@@ -31,8 +32,9 @@ end
 ---@param trace heapsim.Trace
 ---@param results (heapsim.Replay|heapsim.Hosted)[] each with the `model` that it ran on
 ---@param progress fun(format: string, ...: any)
+---@param device? heapsim.LoadedDevice
 ---@return string
-return function(title, trace, results, progress)
+return function(title, trace, results, progress, device)
   -- One scale for all: up to the highest footprint, or to the top of a heap that failed.
   local length = 1
   for _, result in ipairs(results) do
@@ -45,9 +47,11 @@ return function(title, trace, results, progress)
       failed_at = result.failed_at, failure = failure(result),
       operation = {}, live = {}, footprint = {}, largest_free = {}, occupancy = {},
     }
-    local samples = core.timeline(trace,
+    local sized, count = model.sized(result.model, result.size), math.min(SAMPLES, data.ops)
+    local replayer <close> = new_replayer("heapsim", trace, sized, device)
+    local samples = replayer and replayer:timeline(sized, length, count, data.rows) or core.timeline(trace,
       function(done) progress("drawing %s: %d%%", result.model, 100 * done // data.ops) end,
-      model.sized(result.model, result.size), length, math.min(SAMPLES, data.ops), data.rows)
+      sized, length, count, data.rows)
     for n, sample in ipairs(samples) do
       for _, curve in ipairs { "operation", "live", "footprint", "largest_free" } do
         panel[curve][n] = sample[curve]

@@ -3,6 +3,7 @@ local core = require "heapsim.core"
 local errors = require "heapsim.support.errors"
 local input = require "heapsim.support.input"
 local model = require "heapsim.machines.model_strings"
+local new_replayer = require "heapsim.workloads.devices.replayer"
 local sizing = require "heapsim.workloads.sizing.search"
 local text = require "heapsim.support.text"
 local userdata = require "heapsim.support.userdata"
@@ -59,17 +60,19 @@ end
 ---@param name string
 ---@param self heapsim.Trace
 ---@param description string
----@param progress? fun(done: integer)
+---@param how heapsim.ReplayOptions
 ---@return heapsim.Replay
-local function replay(name, self, description, progress)
+local function replay(name, self, description, how)
   userdata.state(name, self, "trace")
+  local replayer <close> = new_replayer(name, self, description, how.device)
   local options, facts = model.parse(name, description)
   local stats = self:stats()
   local size = facts.sized and options.size or sizing.power_of_two(math.min(facts.max_size,
     2 * (math.min(stats.peak_live, facts.max_size) + 32 * stats.peak_blocks + (options.header or 0)
       + (options.align or options.min_block or 0)) + 4096))
   while true do
-    local result = core.replay(self, progress or silent, model.sized(description, size))
+    local sized = model.sized(description, size)
+    local result = replayer and replayer:replay(sized) or core.replay(self, how.progress or silent, sized)
     if result.ok or facts.sized or size >= facts.max_size or stats.peak_live > facts.max_size then
       result.size = size
       if not (result.ok or facts.sized) then
@@ -84,10 +87,11 @@ local function replay(name, self, description, progress)
 end
 
 ---@param description string
----@param options? {progress?: fun(done: integer)}
+---@param options? heapsim.ReplayOptions
 ---@return heapsim.Replay
 function Trace:replay(description, options)
-  return replay("replay", self, description, errors.options("replay", options, { progress = "function" }).progress)
+  return replay("replay", self, description,
+    errors.options("replay", options, { progress = "function", device = "table or string" }))
 end
 
 ---@param description string
@@ -97,7 +101,7 @@ end
 ---@return string? reason
 function Trace:heap_at(description, count)
   userdata.state("heap_at", self, "trace")
-  local ample = not select(2, model.parse("heap_at", description)).sized and replay("heap_at", self, description)
+  local ample = not select(2, model.parse("heap_at", description)).sized and replay("heap_at", self, description, {})
   description = ample and model.sized(description, ample.size) or description
   local heap, message, reason = core.heap_at(self, silent, description, count)
   if not heap and ample and ample.reason == "limit" then

@@ -145,7 +145,7 @@ return function(given)
   local device = {
     folder = core.real_path(folder) or files.fail("cannot find the folder %s", folder),
     defaults = {},
-    model = given.model,
+    model = given.model or given.allocator and "device",
     allocator = given.allocator and allocator_files(given.allocator, folder),
     pointers = given.pointers and math.tointeger(given.pointers),
     numbers = given.numbers and math.tointeger(given.numbers),

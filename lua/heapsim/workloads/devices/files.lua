@@ -95,4 +95,13 @@ function files.chain(...)
   return all
 end
 
+--- A temporary folder, which goes when the guard is closed.
+---@return userdata? guard
+---@return string path or why there is none
+function files.scratch()
+  local temporary = files.variable "TMPDIR" or "/tmp"
+  local guard, path = core.scratch_folder(core.real_path(temporary) or temporary)
+  return guard, guard and path or ("cannot write to %s: %s; set TMPDIR to another folder"):format(temporary, path)
+end
+
 return files

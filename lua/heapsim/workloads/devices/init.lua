@@ -72,10 +72,9 @@ local function run(device, job, options)
     files.fail "it has no lua, the folder of Lua's source, so it can only replay traces"
   end
   device.command = device.command or command_of(device)
-  local temporary = files.variable "TMPDIR" or "/tmp"
-  local guard <close>, scratch = core.scratch_folder(core.real_path(temporary) or temporary)
+  local guard <close>, scratch = files.scratch()
   if not guard then
-    files.fail("cannot write to %s: %s; set TMPDIR to another folder", temporary, scratch)
+    files.fail("%s", scratch)
   end
   local trace, log = options.trace or scratch .. "/trace", scratch .. "/log"
   files.write(scratch .. "/job", fields.encode(job))
@@ -90,7 +89,7 @@ local function run(device, job, options)
   local outcome = ending.status == 0 and fields.decode(files.read(scratch .. "/outcome") or "")
   if not outcome or next(outcome) == nil then
     fail_run(device, ending, log)
-  elseif job.record and not (outcome.refusal or outcome.culprit) then
+  elseif job.record and not outcome.refusal then
     local recorded, message = core.load(trace, function() end, {})
     return outcome, recorded or files.fail("cannot read the runner's trace: %s", message)
   end
@@ -110,7 +109,7 @@ function devices.run(device, job, options)
     errors.raise(device.caller, "output must be an open file or false, not %s", errors.show(options.output))
   end
   local outcome, trace = report(device.caller, device.name, pcall(run, device, job, options))
-  if outcome.refusal and not (options.refusals or outcome.culprit) then
+  if outcome.refusal and not options.refusals then
     errors.raise(device.caller, "%s", outcome.refusal)
   end
   return outcome, trace

@@ -7,17 +7,27 @@ local errors = require "heapsim.support.errors"
 local host = require "heapsim.workloads.host"
 local model = require "heapsim.machines.model_strings"
 local new_proof = require "heapsim.workloads.sizing.proof"
+local new_replayer = require "heapsim.workloads.devices.replayer"
+local new_samples = require "heapsim.workloads.sizing.samples"
 local search = require "heapsim.workloads.sizing.search"
 local text = require "heapsim.support.text"
 
 local FIRST_SIZE, PRECISION = 16 << 20, 64
 
+-- A firmware's allocator may be unable to take a large heap.
+local FIRST_SIZE_FOR_FIRMWARE = 32 << 10
+
 -- So many hash seeds are tried; and so many if they do not all make the same requests.
 local SEEDS, SEEDS_IF_VARIED = 16, 48
+
+-- A device has one seed, so its runs differ only in where the heap lies. They are slow, so fewer sizes are
+-- sampled below the safe one.
+local PLACES_ON_DEVICE, SAMPLES_ON_DEVICE = 3, 4
 
 ---@class heapsim.ProgramSearch: heapsim.Search
 ---@field program heapsim.Program
 ---@field missed_input? boolean
+---@field foreign boolean whether the model is `device`
 
 --- Runs the program. One that catches running out does not fit.
 ---@param found heapsim.ProgramSearch
@@ -26,13 +36,14 @@ local SEEDS, SEEDS_IF_VARIED = 16, 48
 ---@return heapsim.Hosted|{ok: false, error: string}
 local function run(found, size, record)
   local sized = model.sized(found.description, size)
-  local possible <close>, message, status = core.new(sized)
-  if status == "no_memory" then
-    errors.raise("smallest", "%s for a heap of %s", message, text.count(size, "byte"))
-  elseif not possible then
-    return { ok = false, error = message }
+  if not found.foreign then
+    local possible <close>, message, status = core.new(sized)
+    if status == "no_memory" then
+      errors.raise("smallest", "%s for a heap of %s", message, text.count(size, "byte"))
+    elseif not possible then
+      return { ok = false, error = message }
+    end
   end
-  possible:close()
   found:announce(size)
   found.program.record, found.program.variant = record, found.runs
   local result = host.run_prepared(sized, found.program)
@@ -72,6 +83,14 @@ end
 local function safe_for(found, trace, least)
   local replays = search.new(found.description, { progress = function(size) found:announce(size) end }, true)
   replays.ledger:enter(1, least - 1, "fails")
+  local replayer <close> = new_replayer("smallest", trace, found.description, found.program.device)
+  if replayer then
+    local samples = new_samples(replays, replayer)
+    if least == 1 or not replays:fits(least) then
+      samples:find_safe()
+    end
+    return replays:safe(), false
+  end
   local proved = new_proof(replays, trace, least > 1 and 1 / SEEDS_IF_VARIED or 1):find_safe()
   return replays:safe(), proved
 end
@@ -81,8 +100,10 @@ end
 ---@return heapsim.Sizing? sizing with `safe`, `proved` and `varies`, and for `size` one that runs
 ---@return string? message
 local function find_safe(found)
-  local sizing, seen, seed = { size = math.min(found.most, FIRST_SIZE), safe = 1, proved = true }, {}, 0
-  while sizing.safe and seed < (sizing.varies and SEEDS_IF_VARIED or SEEDS) do
+  local first = math.min(found.most, found.foreign and FIRST_SIZE_FOR_FIRMWARE or FIRST_SIZE)
+  local sizing, seen, seed = { size = first, safe = 1, proved = true }, {}, 0
+  local seeds = found.program.device and PLACES_ON_DEVICE or SEEDS
+  while sizing.safe and seed < (sizing.varies and SEEDS_IF_VARIED or seeds) do
     -- Each heap is a little larger, and so lies elsewhere: tables are hashed by their addresses.
     local size, outcome = find_room(found, math.min(found.most, sizing.size + 4096))
     if not size then
@@ -110,6 +131,10 @@ return function(description, program, options)
   program = host.prepare("smallest", program)
   local found = search.new(description, options, true)
   found.program, program.output = program, program.output or false
+  found.foreign = model.parse("smallest", description).model == "device"
+  if program.device then
+    found.probes, found.patience = SAMPLES_ON_DEVICE, SAMPLES_ON_DEVICE
+  end
   local sizing, message = find_safe(found)
   if not sizing then
     return nil, message .. (found.missed_input and " (it read its standard input, which was empty)" or "")
@@ -133,6 +158,6 @@ return function(description, program, options)
   found:bisect(found:smallest(), step)
   found:walk(found:smallest() // step * step, -step, false)
   sizing.size = found:round_up(found:smallest(), found.step or 1)
-  sizing.step, sizing.missed_input = step, found.missed_input
+  sizing.step, sizing.missed_input, sizing.idle = step, found.missed_input, program.idle or nil
   return found:result(sizing)
 end

@@ -14,6 +14,8 @@ local REPLAYS_FOR_SAFE, REPLAYS_FOR_SIZE, REPLAYS_BEFORE_SAMPLING = 1500, 100, 1
 ---@field search heapsim.Search
 ---@field trace heapsim.Trace
 ---@field bands heapsim.Band[] ascending
+---@field least integer below which no heap of the last band can fit
+---@field step 1
 ---@field cost integer of one whole replay
 ---@field cheap number
 ---@field work integer so far
@@ -169,12 +171,12 @@ end
 ---@param share? number of the cheap work, if several traces divide it
 ---@return heapsim.Proof
 return function(found, trace, share)
-  local proof = setmetatable({ search = found, trace = trace, bands = {}, work = 0 }, Proof)
+  local proof = setmetatable({ search = found, trace = trace, bands = {}, work = 0, step = 1 }, Proof)
   proof.cost, proof.cheap = #trace + SETTING_UP, CHEAP * (share or 1)
   repeat
     local last = proof.bands[#proof.bands]
     local band = core.band(trace, found.description, last and last.to + 1 or 1)
-    band.to, proof.error = math.min(band.to, found.most), band.error
+    band.to, proof.error, proof.least = math.min(band.to, found.most), band.error, band.least
     found.ledger:enter(band.from, math.min(band.least - 1, band.to), "fails")
     table.insert(proof.bands, band)
   until band.to == found.most

@@ -17,6 +17,9 @@ local WIDE_PROBES, PATIENCE, LONGEST_WALK = 16, 12, 200
 ---@field most integer its largest size
 ---@field step? integer the resolution that the user asked for
 ---@field progress? fun(size: integer, run: integer)
+---@field device? heapsim.Device|string for a trace
+---@field probes integer how many sizes a probe tries
+---@field patience integer how many sizes in a row must agree to end a walk
 ---@field runs integer
 ---@field ledger heapsim.Ledger
 ---@field try fun(size: integer) runs the workload, and enters at least that size in the ledger
@@ -41,9 +44,12 @@ end
 function search.new(description, options, real)
   local _, facts = model.parse("smallest", description)
   local most = math.min(facts.max_size, real and facts.max_real_size or math.maxinteger)
-  options = errors.options("smallest", options, { step = "number or string", progress = "function" })
+  options = errors.options("smallest", options, {
+    step = "number or string", progress = "function", device = not real and "table or string" or nil,
+  })
   return setmetatable({
     description = description, most = most, ledger = new_ledger(most), runs = 0, progress = options.progress,
+    device = options.device, probes = WIDE_PROBES, patience = PATIENCE,
     step = options.step and errors.whole("smallest", "step", options.step, 1, most),
   }, Search)
 end
@@ -107,12 +113,12 @@ end
 ---@param high integer
 ---@param step integer
 function Search:probe(low, high, step)
-  for probe = 1, WIDE_PROBES do
-    self:fits((low + (high - low) * probe // WIDE_PROBES) // step * step)
+  for probe = 1, self.probes do
+    self:fits((low + (high - low) * probe // self.probes) // step * step)
   end
 end
 
---- Tries size after size until PATIENCE in a row give `usual`.
+--- Tries size after size until `patience` in a row give `usual`.
 ---@param from integer
 ---@param step integer negative to walk down
 ---@param usual boolean
@@ -120,7 +126,7 @@ function Search:walk(from, step, usual)
   local run = 0
   for size = from + step, math.min(self.most, from + LONGEST_WALK * step), step do
     run = self:fits(size) == usual and run + 1 or 0
-    if run >= PATIENCE then
+    if run >= self.patience then
       return
     end
   end

@@ -1,6 +1,8 @@
 -- The heap that a trace needs.
 local model = require "heapsim.machines.model_strings"
 local new_proof = require "heapsim.workloads.sizing.proof"
+local new_replayer = require "heapsim.workloads.devices.replayer"
+local new_samples = require "heapsim.workloads.sizing.samples"
 local search = require "heapsim.workloads.sizing.search"
 local text = require "heapsim.support.text"
 local userdata = require "heapsim.support.userdata"
@@ -26,18 +28,19 @@ end
 return function(trace, description, options)
   userdata.state("smallest", trace, "trace")
   local found = search.new(description, options)
-  local proof, step = new_proof(found, trace), found.step or 1
+  local replayer <close> = new_replayer("smallest", trace, description, found.device)
+  local proof = replayer and new_samples(found, replayer) or new_proof(found, trace)
+  local step = found.step or proof.step
   local proved = proof:find_safe()
   proof:find_size()
   if not found:smallest() then
     return nil, found:hopeless(proof.error or ("its blocks need %s at once, which is beyond heapsim's limit"):format(
-      text.count(proof.bands[#proof.bands].least, "byte")))
+      text.count(proof.least, "byte")))
   end
   local size = found:round_up(found:smallest(), step)
   local safe = found:safe() and found:round_up(found:safe(), step)
-  confirm(found, trace, size)
-  if safe and safe ~= size then
-    confirm(found, trace, safe)
+  for _, answer in ipairs(replayer and {} or { size, safe ~= size and safe or nil }) do
+    confirm(found, trace, answer)
   end
   return found:result {
     size = size, safe = safe, step = step, proved = proved,

@@ -1,0 +1,64 @@
+-- A trace on the model `device`: the firmware's own allocator, in a fresh process for each replay.
+local core = require "heapsim.core"
+local devices = require "heapsim.workloads.devices"
+local errors = require "heapsim.support.errors"
+local files = require "heapsim.workloads.devices.files"
+local model = require "heapsim.machines.model_strings"
+
+---@class heapsim.Replayer
+---@field device heapsim.LoadedDevice
+---@field trace heapsim.Trace
+---@field path string where the trace is saved for the runner
+---@field guard userdata removes that when it is closed
+local Replayer = {}
+Replayer.__index = Replayer
+
+function Replayer:__close()
+  local _ <close> = self.guard
+end
+
+---@param description string with a size
+---@return heapsim.Replay
+function Replayer:replay(description)
+  local result = devices.run(self.device, { model = description }, { trace = self.path })
+  result.ops, result.utilization = #self.trace, result.peak_live / math.max(result.footprint, 1)
+  result.seconds, result.microseconds = result.microseconds / 1e6, nil
+  result.line = result.failed_at and core.line_of(self.trace, result.failed_at)
+  return result
+end
+
+--- As core.timeline.
+---@param description string
+---@param length integer
+---@param samples integer
+---@param rows integer
+---@return table[]
+function Replayer:timeline(description, length, samples, rows)
+  local job = { model = description, length = length, samples = samples, rows = rows }
+  return samples > 0 and devices.run(self.device, job, { trace = self.path }).samples or {}
+end
+
+--- A replayer, to be closed; or nil for any other model, which is the same on every machine.
+---@param caller string
+---@param trace heapsim.Trace
+---@param description string
+---@param device? heapsim.Device|string|heapsim.LoadedDevice
+---@return heapsim.Replayer?
+return function(caller, trace, description, device)
+  device = device and devices.load(caller, device)
+  if model.parse(caller, description).model ~= "device" then
+    return nil
+  elseif not (device and device.allocator) then
+    errors.raise(caller, "the model device is a firmware's own allocator; give a device that has `allocator`")
+  end
+  local guard, folder = files.scratch()
+  if not guard then
+    errors.raise(caller, "%s", folder)
+  end
+  local saved, message = trace:save(folder .. "/trace")
+  if not saved then
+    local _ <close> = guard
+    errors.raise(caller, "%s", message)
+  end
+  return setmetatable({ device = device, trace = trace, path = folder .. "/trace", guard = guard }, Replayer)
+end
