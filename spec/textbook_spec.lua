@@ -116,7 +116,7 @@ address  value       role
 
   it("is drawn with its headers as the textbook draws them, also in a history that starts from a table", function()
     local h = heapsim.csapp { size = 48, footer = "free" }:record():given "extent\n 16"
-    assert.same({ 1, 2 }, { select(2, h:svg():gsub(">16/1<", "")), select(2, h:svg():gsub(">%d+/0<", "")) })
+    assert.same({ 1, 2 }, { select(2, h:svg():gsub(">16/1<", "")), select(2, h:svg():gsub(">32/0<", "")) })
     contains("16/1 = 0x13", h:svg())
     contains("The table was given. It has 1 block allocated.", h:html())
   end)

@@ -8,6 +8,11 @@ static inline HsStatus append(HsBuilder *builder, HsKind kind, uint32_t slot, ui
                HS_MAX_OPERATIONS);
     uint32_t line = builder->line > UINT32_MAX ? 0 : (uint32_t)builder->line;
     HsOperation operation = {size, slot << 2 | kind, line};
+    if (builder->site && kind != HS_RELEASE) {
+        if (!HS_EXTEND(trace->site_of, trace->operations.count) ||
+            !HS_PUSH(trace->site_of, builder->site))
+            return HS_OUT_OF_MEMORY(error);
+    }
     return HS_PUSH(trace->operations, operation) ? HS_OK : HS_OUT_OF_MEMORY(error);
 }
 
@@ -99,9 +104,19 @@ HsRefusal hs_builder_refusal(const HsBuilder *builder, uint64_t from, uint64_t s
 HsStatus hs_builder_rewind(HsBuilder *builder, const HsRefusal *refusal, HsError *error)
 {
     builder->trace.operations.count = refusal->operations;
+    builder->trace.site_of.count =
+        (size_t)hs_min(builder->trace.site_of.count, refusal->operations);
     builder->trace.info = refusal->info;
     bool ended = HS_PUSH(builder->sizes, 0) && HS_PUSH(builder->trace.operations, refusal->request);
     return ended ? HS_OK : HS_OUT_OF_MEMORY(error);
+}
+
+static void free_parts(HsTrace *trace)
+{
+    free(trace->operations.at);
+    free(trace->warnings.list.at);
+    free(trace->site_of.at);
+    hs_sites_free(&trace->sites);
 }
 
 HsStatus hs_builder_finish(HsBuilder *builder, HsStatus status, HsTrace **trace, HsError *error)
@@ -112,8 +127,7 @@ HsStatus hs_builder_finish(HsBuilder *builder, HsStatus status, HsTrace **trace,
     free(builder->slots.table.at);
     free(builder->sizes.at);
     if (!made) {
-        free(builder->trace.operations.at);
-        free(builder->trace.warnings.list.at);
+        free_parts(&builder->trace);
         return status == HS_OK ? HS_OUT_OF_MEMORY(error) : status;
     }
     *made = builder->trace;
@@ -124,10 +138,8 @@ HsStatus hs_builder_finish(HsBuilder *builder, HsStatus status, HsTrace **trace,
 
 void hs_trace_free(HsTrace *trace)
 {
-    if (!trace)
-        return;
-    free(trace->operations.at);
-    free(trace->warnings.list.at);
+    if (trace)
+        free_parts(trace);
     free(trace);
 }
 

@@ -7,6 +7,7 @@
 
 #include "base/error.h"
 #include "base/map.h"
+#include "trace/sites.h"
 #include "trace/warnings.h"
 
 typedef enum { HS_ALLOCATE, HS_RESIZE, HS_RELEASE } HsKind;
@@ -31,7 +32,17 @@ struct HsTrace {
     HS_ARRAY(HsOperation) operations;
     HsTraceInfo info;
     HsWarnings warnings;
+    HsSites sites;
+    HsIds site_of; /* by operation, as far as any has a site */
 };
+
+/* The site of an operation's block after it. A resize without one keeps the site from `before`. */
+static inline uint32_t hs_site_after(const HsTrace *trace, size_t index, uint32_t before)
+{
+    HsKind kind = hs_kind(&trace->operations.at[index]);
+    uint32_t site = index < trace->site_of.count ? trace->site_of.at[index] : 0;
+    return kind == HS_RESIZE && !site ? before : site;
+}
 
 typedef struct {
     HsTrace trace;
@@ -39,6 +50,7 @@ typedef struct {
     HS_ARRAY(uint64_t) sizes; /* by slot; a spare slot holds the next spare one, plus 1 */
     uint64_t spare;
     uint64_t line; /* to note with the operations that follow */
+    uint32_t site; /* likewise; a number in `trace.sites` */
 } HsBuilder;
 
 /* The slot of a live block, which now has no key; or HS_NONE. Unless it is placed or released,

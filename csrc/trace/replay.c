@@ -74,20 +74,27 @@ HsStatus hs_replayer_run(HsReplayer *replayer, size_t until, HsError *error)
     return status == HS_NO_MEMORY ? HS_OUT_OF_MEMORY(error) : HS_OK;
 }
 
+HsStatus hs_replayer_finish(HsReplayer *replayer, const HsProgress *progress, HsError *error)
+{
+    size_t total = replayer->trace->operations.count;
+    clock_t started = clock();
+    while (replayer->done < total && !replayer->result.failed_at) {
+        size_t until = (size_t)hs_min(total, replayer->done + HS_PROGRESS_STEP);
+        HS_TRY(hs_replayer_run(replayer, until, error));
+        HS_TRY(hs_progress_report(progress, replayer->done, error));
+    }
+    replayer->result.seconds = (double)(clock() - started) / CLOCKS_PER_SEC;
+    return HS_OK;
+}
+
 HsStatus hs_trace_replay(const HsTrace *trace, const char *model, const HsProgress *progress,
                          HsReplay *replay, HsError *error)
 {
     HsReplayer replayer;
     HsStatus status = hs_replayer_begin(&replayer, trace, model, error);
-    size_t total = trace->operations.count;
-    clock_t started = clock();
-    while (status == HS_OK && replayer.done < total && !replayer.result.failed_at) {
-        size_t until = (size_t)hs_min(total, replayer.done + HS_PROGRESS_STEP);
-        if ((status = hs_replayer_run(&replayer, until, error)) == HS_OK)
-            status = hs_progress_report(progress, replayer.done, error);
-    }
+    if (status == HS_OK)
+        status = hs_replayer_finish(&replayer, progress, error);
     *replay = replayer.result;
-    replay->seconds = (double)(clock() - started) / CLOCKS_PER_SEC;
     hs_replayer_end(&replayer);
     return status;
 }

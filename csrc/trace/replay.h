@@ -21,6 +21,9 @@ typedef struct {
 /* `hs_replayer_end` must follow, whatever the status. */
 HsStatus hs_replayer_begin(HsReplayer *replayer, const HsTrace *trace, const char *model,
                            HsError *error);
+/* Runs to the end or the failure, and notes the time. */
+HsStatus hs_replayer_finish(HsReplayer *replayer, const HsProgress *progress, HsError *error);
+
 void hs_replayer_end(HsReplayer *replayer);
 
 /* Goes on until `until` operations are done or `result.failed_at` is set. */

@@ -67,7 +67,7 @@ local function our_files(device, csrc, folders)
   for _, folder in ipairs(folders) do
     for _, name in ipairs(files.list(csrc .. "/" .. folder, "%.c$")) do
       local path = folder .. "/" .. name
-      local needs_lua = folder == "host" and name ~= "fields.c"
+      local needs_lua = folder == "host" and name ~= "fields.c" and name ~= "holders.c"
       paths[#paths + 1] = path ~= unwanted and (device.lua or not needs_lua) and csrc .. "/" .. path or nil
     end
   end

@@ -1,0 +1,23 @@
+/* Who holds a heap's memory, as fields of an outcome: the same for a program and for a trace. */
+#ifndef HS_HOLDERS_H
+#define HS_HOLDERS_H
+
+#include "heapsim/trace.h"
+#include "host/fields.h"
+#include "trace/sites.h"
+
+/* Puts `file` and `line`, `caller`, or `what` ("code", with its `file`; "state"; "unknown"). */
+void hs_put_site(HsOutcome *outcome, HsSite site);
+
+/* Puts the array `sites`, largest first, from a tally for each site's number below `count`. */
+void hs_put_sites(HsOutcome *outcome, const HsSites *sites, const HsHolding *tallies, size_t count);
+
+/* Puts an item of the array `pins`, from 1. `size` is what was asked for. */
+void hs_put_pin(HsOutcome *outcome, size_t index, uint64_t address, uint64_t size, uint64_t extent,
+                HsSite site);
+
+/* Replays a trace as hs_trace_replay does, and puts its `sites` and any `pins`. */
+HsStatus hs_replay_with_holders(const HsTrace *trace, const char *model, const HsProgress *progress,
+                                HsReplay *replay, HsOutcome *outcome, HsError *error);
+
+#endif
