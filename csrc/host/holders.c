@@ -64,7 +64,7 @@ void hs_put_pin(HsOutcome *outcome, size_t index, uint64_t address, uint64_t siz
 typedef struct {
     uint64_t size;
     uint32_t site;
-    bool live;
+    uint32_t placed_by; /* an operation, from 1; 0 if the block is not live */
 } Holder;
 
 /* Fills in the slots as they are at the failure, or else at the first peak. */
@@ -77,7 +77,7 @@ static void follow(const HsReplayer *replayer, Holder *holders)
         Holder *holder = &holders[hs_slot(operation)];
         live = live - holder->size + operation->size;
         *holder = (Holder){operation->size, hs_site_after(trace, i, holder->site),
-                           hs_kind(operation) != HS_RELEASE};
+                           hs_kind(operation) == HS_RELEASE ? 0 : (uint32_t)i + 1};
         if (!replayer->result.failed_at && live == replayer->result.peak_live)
             return;
     }
@@ -96,13 +96,16 @@ static bool put_pins(const HsReplayer *replayer, const Holder *holders, HsOutcom
     bool enough = hs_model_pins(model, hs_max(failed->size, 1), resized, &pins) &&
                   hs_map_reserve(&slots, count);
     for (uint32_t slot = 0; enough && slot < count; slot++)
-        if (holders[slot].live)
+        if (holders[slot].placed_by)
             hs_map_add(&slots, replayer->held[slot].span.start, slot);
     for (size_t i = 0; enough && i < pins.count; i++) {
         const Holder *holder = &holders[hs_map_get(&slots, pins.at[i].start)];
         hs_put_pin(outcome, i + 1, hs_span_address(model, &pins.at[i]), holder->size,
                    pins.at[i].extent, hs_site(&replayer->trace->sites, holder->site));
+        hs_put_into(outcome, "pins", i + 1);
+        hs_put_number(outcome, "operation", holder->placed_by);
     }
+    hs_put_into(outcome, NULL, 0);
     free(pins.at);
     free(slots.table.at);
     return enough;
@@ -118,7 +121,7 @@ static bool put_holders(const HsReplayer *replayer, HsOutcome *outcome)
     if (enough) {
         follow(replayer, holders);
         for (size_t slot = 0; slot < trace->info.peak_blocks; slot++) {
-            tallies[holders[slot].site].blocks += holders[slot].live;
+            tallies[holders[slot].site].blocks += holders[slot].placed_by > 0;
             tallies[holders[slot].site].bytes += holders[slot].size;
         }
         hs_put_sites(outcome, &trace->sites, tallies, hs_site_count(&trace->sites));

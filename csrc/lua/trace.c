@@ -1,5 +1,6 @@
 /* Traces. Long calls take a function as argument 2 and report their progress to it, which is
  * also where an interrupt from the interpreter gets its chance. */
+#include "host/holders.h"
 #include "lua/files.h"
 #include "lua/parts.h"
 #include "trace/builder.h"
@@ -153,14 +154,35 @@ static int trace_line_of(lua_State *L)
     return 1;
 }
 
+static int push_outcome(lua_State *L)
+{
+    const HsOutcome *outcome = lua_touserdata(L, 1);
+    lua_pushlstring(L, outcome->bytes.at, outcome->bytes.count);
+    return 1;
+}
+
+/* replay(trace, reporter, model, with_holders): the result, and the holders as fields. */
 static int trace_replay(lua_State *L)
 {
+    bool with_holders = lua_toboolean(L, 4);
     Call call = begin(L);
     const HsTrace *trace = call.box->object;
     size_t operations = hs_trace_info(trace).operations;
     HsReplay replay;
-    HsStatus status = hs_trace_replay(trace, call.model, &call.progress, &replay, &call.error);
-    hs_check_status(L, finish(&call, status), &call.error);
+    HsOutcome holders = {0};
+    HsStatus status =
+        finish(&call, with_holders ? hs_replay_with_holders(trace, call.model, &call.progress,
+                                                            &replay, &holders, &call.error)
+                                   : hs_trace_replay(trace, call.model, &call.progress, &replay,
+                                                     &call.error));
+    lua_pushcfunction(L, push_outcome);
+    lua_pushlightuserdata(L, &holders);
+    bool pushed = status != HS_OK || lua_pcall(L, 1, 1, 0) == LUA_OK;
+    free(holders.bytes.at);
+    if (!pushed)
+        return lua_error(L);
+    lua_pop(L, status == HS_OK ? 0 : 2);
+    hs_check_status(L, status, &call.error);
     hs_new_result(L, 0, 16);
     hs_set_boolean(L, "ok", !replay.failed_at);
     hs_set_integer(L, "ops", operations);
@@ -176,7 +198,8 @@ static int trace_replay(lua_State *L)
     }
     if (replay.line)
         hs_set_integer(L, "line", replay.line);
-    return 1;
+    lua_insert(L, -2);
+    return 2;
 }
 
 static int trace_heap_at(lua_State *L)

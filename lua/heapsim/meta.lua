@@ -74,7 +74,7 @@
 ---@alias heapsim.Cell {key: integer?, next: integer, mark: 0|1}
 ---@alias heapsim.SizingOptions {step?: heapsim.Size, progress?: heapsim.OnRun, device?: heapsim.Device|string}
 ---@alias heapsim.OnRun fun(size: integer, run: integer)
----@alias heapsim.ReplayOptions {progress?: fun(done: integer), device?: heapsim.Device|string}
+---@alias heapsim.ReplayOptions {progress?: fun(done: integer), device?: heapsim.Device|string, sites?: boolean}
 
 ---@class heapsim.Sizing
 ---@field size integer the smallest heap found to fit

@@ -1,4 +1,5 @@
 /* A trace on a device. */
+#include "host/holders.h"
 #include "host/runner/runner.h"
 #include "trace/timeline.h"
 
@@ -26,7 +27,10 @@ HsStatus hs_runner_replay(HsFields job, const HsTrace *trace, HsOutcome *outcome
     if (hs_field(job, "samples", NULL))
         return put_timeline(job, trace, outcome, error);
     HsReplay replay;
-    HS_TRY(hs_trace_replay(trace, hs_field(job, "model", NULL), NULL, &replay, error));
+    const char *model = hs_field(job, "model", NULL);
+    HS_TRY(hs_field_number(job, "holders", false)
+               ? hs_replay_with_holders(trace, model, NULL, &replay, outcome, error)
+               : hs_trace_replay(trace, model, NULL, &replay, error));
     hs_put_boolean(outcome, "ok", !replay.failed_at);
     hs_put_number(outcome, "live", (int64_t)replay.live);
     hs_put_number(outcome, "peak_live", (int64_t)replay.peak_live);

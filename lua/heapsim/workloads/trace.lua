@@ -1,9 +1,11 @@
 -- Traces of real programs: loading them, and their methods.
 local core = require "heapsim.core"
 local errors = require "heapsim.support.errors"
+local fields = require "heapsim.workloads.fields"
 local input = require "heapsim.support.input"
 local model = require "heapsim.machines.model_strings"
 local new_replayer = require "heapsim.workloads.devices.replayer"
+local results = require "heapsim.support.results"
 local sizing = require "heapsim.workloads.sizing.search"
 local text = require "heapsim.support.text"
 local userdata = require "heapsim.support.userdata"
@@ -55,6 +57,29 @@ function Trace:save(path)
   return true
 end
 
+---@param self heapsim.Trace
+---@param description string with a size
+---@param how heapsim.ReplayOptions
+---@param replayer? heapsim.Replayer
+---@return heapsim.Replay
+local function replay_once(self, description, how, replayer)
+  local result, bytes
+  if replayer then
+    result = replayer:replay(description, how.sites)
+  else
+    result, bytes = core.replay(self, how.progress or silent, description, how.sites)
+  end
+  if how.sites then
+    local holders = bytes and fields.decode(bytes) or result
+    result.sites = holders.sites or results.wrap {}
+    result.pins = result.reason == "fragmented" and (holders.pins or results.wrap {}) or nil
+    for _, pin in ipairs(result.pins or {}) do
+      pin.trace_line = core.line_of(self, pin.operation)
+    end
+  end
+  return result
+end
+
 --- Replays on the model's own size, or on a heap that is doubled until it is ample. If heapsim's limit for the model
 --- comes first, the reason is "limit": the model itself has not run out.
 ---@param name string
@@ -71,8 +96,7 @@ local function replay(name, self, description, how)
     2 * (math.min(stats.peak_live, facts.max_size) + 32 * stats.peak_blocks + (options.header or 0)
       + (options.align or options.min_block or 0)) + 4096))
   while true do
-    local sized = model.sized(description, size)
-    local result = replayer and replayer:replay(sized) or core.replay(self, how.progress or silent, sized)
+    local result = replay_once(self, model.sized(description, size), how, replayer)
     if result.ok or facts.sized or size >= facts.max_size or stats.peak_live > facts.max_size then
       result.size = size
       if not (result.ok or facts.sized) then
@@ -91,7 +115,7 @@ end
 ---@return heapsim.Replay
 function Trace:replay(description, options)
   return replay("replay", self, description,
-    errors.options("replay", options, { progress = "function", device = "table or string" }))
+    errors.options("replay", options, { progress = "function", device = "table or string", sites = "boolean" }))
 end
 
 ---@param description string

@@ -18,9 +18,10 @@ function Replayer:__close()
 end
 
 ---@param description string with a size
+---@param with_holders? boolean
 ---@return heapsim.Replay
-function Replayer:replay(description)
-  local result = devices.run(self.device, { model = description }, { trace = self.path })
+function Replayer:replay(description, with_holders)
+  local result = devices.run(self.device, { model = description, holders = with_holders }, { trace = self.path })
   result.ops, result.utilization = #self.trace, result.peak_live / math.max(result.footprint, 1)
   result.seconds, result.microseconds = result.microseconds / 1e6, nil
   result.line = result.failed_at and core.line_of(self.trace, result.failed_at)
