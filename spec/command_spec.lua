@@ -23,6 +23,7 @@ describe("heapsim replay", function()
     assert.same({ 1, "" }, { result.status, result.err })
     contains([[
 list fails at operation 4 (holes.rep:4)
+  in use        100 of 300 bytes (33%)
   asked for     150 bytes (a block of 150)
   free          200 bytes in 2 blocks
   largest free  100 bytes
@@ -87,7 +88,7 @@ describe("heapsim host", function()
   it("gives the line where memory ran out, and exits with 1", function()
     local result = run("heapsim host hello.lua --model heap4,size=64K -- 5000", FILES)
     assert.equal(1, result.status)
-    contains("out of memory at hello.lua:2\n  asked for", result.out)
+    contains("out of memory at hello.lua:2\n  in use", result.out)
   end)
 
   it("warns of a caught want of memory, and says when Lua did not collect", function()

@@ -116,8 +116,10 @@ address  value       role
 
   it("is drawn with its headers as the textbook draws them, also in a history that starts from a table", function()
     local h = heapsim.csapp { size = 48, footer = "free" }:record():given "extent\n 16"
-    assert.same({ 1, 2 }, { select(2, h:svg():gsub(">16/1<", "")), select(2, h:svg():gsub(">32/0<", "")) })
-    contains("16/1 = 0x13", h:svg())
+    h:alloc(28)
+    h:free(8)
+    assert.same({ 2, 1 }, { select(2, h:svg():gsub(">16/0<", "")), select(2, h:svg():gsub(">32/1<", "")) })
+    contains("32/1 = 0x21", h:svg())
     contains("The table was given. It has 1 block allocated.", h:html())
   end)
 

@@ -96,7 +96,24 @@
 ---@field free_blocks integer
 ---@field largest_free integer
 
+---@class heapsim.Site
+---@field file? string
+---@field line? integer
+---@field caller? string
+---@field what? "code"|"state"|"unknown"
+---@field blocks? integer
+---@field bytes? integer
+
+---@class heapsim.Pin: heapsim.Site
+---@field address integer
+---@field size integer
+---@field extent integer
+---@field operation? integer of a trace: the one that placed it
+---@field trace_line? integer and that one's line
+
 ---@class heapsim.Outcome
+---@field sites? heapsim.Site[]
+---@field pins? heapsim.Pin[]
 ---@field ok boolean
 ---@field size integer
 ---@field peak_live integer

@@ -121,8 +121,9 @@ void *heapsim_realloc(void *block, size_t old_size, size_t size) { if (!size) re
   end
 
   it("runs, sizes and draws a script on newlib-nano, for 32-bit ARM", function()
-    local path = support.file("newlib.lua", ([[return { lua = %q, pointers = 32, numbers = 32, call = "onTick", times = 500,
-      libs = { "base", "table", "string", "math" }, allocator = %q, cflags = { %q } }]]):format(SOURCES .. "/5.3",
+    local path = support.file("newlib.lua", ([[return { lua = %q, pointers = 32, numbers = 32,
+      call = "onTick", times = 500, libs = { "base", "table", "string", "math" },
+      allocator = %q, cflags = { %q } }]]):format(SOURCES .. "/5.3",
       support.ROOT .. "/examples/device/newlib.c", "-I" .. SOURCES .. "/newlib"))
     local program = { file = CONTROL, device = path }
     local ran = heapsim.host("device,size=64K", program)

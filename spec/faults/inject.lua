@@ -10,7 +10,8 @@ local target, subject = arg[1], subjects(arg[2])
 local injected = 0
 
 local function view(object)
-  return tostring(object) .. (object.blocks and tostring(object:stats()) .. object:read(object:options().base or 0, 600) or "")
+  return tostring(object) .. (object.blocks and tostring(object:stats())
+    .. object:read(object:options().base or 0, 600) or "")
 end
 
 --- Returns whether the action came to a k-th allocation.

@@ -1,6 +1,7 @@
 -- heapsim host
 local console = require "heapsim.cli.console"
 local heapsim = require "heapsim"
+local holders = require "heapsim.cli.holders"
 local host = require "heapsim.workloads.host"
 local model = require "heapsim.machines.model_strings"
 local text = require "heapsim.support.text"
@@ -18,7 +19,7 @@ function command.define(parser)
   parser:option("--model", "A model string. Default: the device's, or tlsf."):overwrite(false)
   parser:option("--size", "The heap's size, such as 256K; needed unless the model string has one.")
   parser:option("--record", "Save the program's allocations as a .rep trace."):argname "<file>"
-  workload.define(parser, "script", "device", "json", "html")
+  workload.define(parser, "script", "device", "sites", "json", "html")
 end
 
 ---@param result heapsim.Hosted
@@ -62,7 +63,7 @@ function command.run(options)
   if options.json then
     console.json(result)
   else
-    console.print(report(result, program.name))
+    console.print(report(result, program.name) .. holders.report(result, options.sites, program))
   end
   if result.idle then
     console.complain(workload.idle_warning(result))

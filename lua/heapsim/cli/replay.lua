@@ -1,5 +1,6 @@
 -- heapsim replay
 local console = require "heapsim.cli.console"
+local holders = require "heapsim.cli.holders"
 local input = require "heapsim.support.input"
 local model = require "heapsim.machines.model_strings"
 local text = require "heapsim.support.text"
@@ -12,7 +13,8 @@ function command.define(parser)
   parser:summary "Replay a program's allocation trace on several models."
   parser:argument("trace", "A .rep file, a glibc mtrace log or a valgrind log; - for standard input.")
   parser:option("--size", "The heap's size, such as 64K. Default: the model's own, or an ample one.")
-  workload.define(parser, "models", "trace", "device", "json", "html")
+  parser:option("--elf", "The program that wrote the log, to turn its callers into lines."):argname "<file>"
+  workload.define(parser, "models", "trace", "device", "sites", "json", "html")
 end
 
 ---@param name string
@@ -31,17 +33,22 @@ end
 ---@param trace heapsim.Trace
 ---@param name string
 ---@param results heapsim.Replay[]
+---@param all? boolean
 ---@return string
-local function report(trace, name, results)
+local function report(trace, name, results, all)
   local rows, failures = { { "model", "size", "fits", "peak live", "footprint", "utilization", "time" } }, {}
+  local fitting
   for i, result in ipairs(results) do
     rows[i + 1] = result.reason == "limit" and { text.printable(result.model), "-", "?", "-", "-", "-", "-" } or {
       text.printable(result.model), text.grouped(result.size), result.ok and "yes" or "no",
       text.grouped(result.peak_live), text.grouped(result.footprint),
       text.format("%.1f%%", 100 * result.utilization), text.format("%.1f ms", 1000 * result.seconds),
     }
-    failures[#failures + 1] = result.failed_at and explain(name, result)
+    failures[#failures + 1] = result.failed_at and explain(name, result) .. holders.report(result, all)
+    fitting = fitting or all and result.ok and result
   end
+  -- The peak is the same on every model.
+  failures[#failures + 1] = fitting and fitting.sites[1] and holders.report(fitting, all):sub(3) or nil
   return table.concat({ tostring(trace), text.grid(rows), table.unpack(failures) }, "\n\n")
 end
 
@@ -52,17 +59,25 @@ function command.run(options)
   local trace, name = workload.trace(options.trace, options), input.name(options.trace)
   local results, status = {}, 0
   for i, description in ipairs(models) do
-    results[i] = trace:replay(size and model.sized(description, size) or description, {
+    local sized, how = size and model.sized(description, size) or description, {
       progress = function(done) console.progress("replaying on %s: %d%%", description, 100 * done // #trace) end,
-      device = workload.device(options),
-    })
+      device = workload.device(options), sites = options.sites or options.html ~= nil,
+    }
+    results[i] = trace:replay(sized, how)
+    if not (how.sites or results[i].ok or results[i].reason == "limit") then
+      how.sites = true
+      results[i] = trace:replay(sized, how)
+    end
     results[i].model = description
     status = (results[i].ok or results[i].reason == "limit") and status or 1
+  end
+  if options.elf then
+    require "heapsim.cli.elf"(options.elf, results)
   end
   if options.json then
     console.json { trace = name, stats = trace:stats(), warnings = trace:warnings(), results = results }
   else
-    console.print(report(trace, name, results))
+    console.print(report(trace, name, results, options.sites))
   end
   if options.html then
     console.save(options.html,

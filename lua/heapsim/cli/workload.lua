@@ -14,14 +14,18 @@ local USUAL_MODELS = { "list,fit=first,header=8,align=8", "list,fit=best,header=
 
 local MOST_NAMED = 5
 
+-- From this share in use, it matters less how the rest lies than who holds the memory.
+local NEARLY_FULL = 0.9
+
 local ADVICE = {
   exhausted = "exhaustion: too few bytes are free, however they lie",
   fragmented = "fragmentation: enough bytes are free, but not in one piece",
+  full = "a nearly full heap: the little that is free is not in one piece",
 }
 
 --- Adds the options that several commands take.
 ---@param parser table argparse's
----@param ... "models"|"trace"|"script"|"device"|"json"|"html"
+---@param ... "models"|"trace"|"script"|"device"|"sites"|"json"|"html"
 function workload.define(parser, ...)
   local adders = {
     models = function()
@@ -49,6 +53,7 @@ function workload.define(parser, ...)
     device = function()
       parser:option("--device", "A device file: run on that device's own Lua or allocator."):argname "<file>"
     end,
+    sites = function() parser:flag("--sites", "Print who holds the memory in full, also for a run that fits.") end,
     json = function() parser:flag("--json", "Print the result as JSON.") end,
     html = function() parser:option("--html", "Write a page that shows the heap over time."):argname "<file>" end,
   }
@@ -186,7 +191,7 @@ local function seen_from_outside(result)
   end
   return "\n  note          the free figures are estimates, from the gaps between live blocks"
     .. (result.shortage.largest_free >= result.shortage.requested
-      and ";\n                the allocator refused although one seems wide enough, as size classes or padding may" or "")
+      and ";\n                the allocator refused although one seems wide enough, as size classes may" or "")
 end
 
 --- Explains why a request found no room.
@@ -194,11 +199,18 @@ end
 ---@param heading string
 ---@return string
 function workload.shortage(result, heading)
-  local shortage = result.shortage
-  return ("%s\n  asked for     %s (a block of %s)\n  free          %s in %s\n  largest free  %s\n  cause         %s")
-    :format(text.printable(heading), text.count(shortage.requested, "byte"), text.grouped(shortage.needed),
-      text.count(shortage.free_bytes, "byte"), text.count(shortage.free_blocks, "block"),
-      text.count(shortage.largest_free, "byte"), ADVICE[result.reason]) .. seen_from_outside(result)
+  local shortage, used = result.shortage, result.size - result.shortage.free_bytes
+  local cause = result.reason == "fragmented" and used >= NEARLY_FULL * result.size and "full" or result.reason
+  return table.concat({
+    text.printable(heading),
+    ("in use        %s of %s (%d%%)"):format(text.grouped(used), text.count(result.size, "byte"),
+      100 * used // result.size),
+    ("asked for     %s (a block of %s)"):format(text.count(shortage.requested, "byte"), text.grouped(shortage.needed)),
+    ("free          %s in %s"):format(text.count(shortage.free_bytes, "byte"),
+      text.count(shortage.free_blocks, "block")),
+    "largest free  " .. text.count(shortage.largest_free, "byte"),
+    "cause         " .. ADVICE[cause],
+  }, "\n  ") .. seen_from_outside(result)
 end
 
 return workload

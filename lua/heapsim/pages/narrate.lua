@@ -195,7 +195,8 @@ function narrate.call(name, ...)
   local shown = {}
   for i = 1, select("#", ...) do
     local value = select(i, ...)
-    shown[i] = name == "given" and "…" or type(value) == "string" and '"' .. text.clip(value, 24) .. '"' or text.plain(value)
+    shown[i] = name == "given" and "…" or type(value) == "string" and '"' .. text.clip(value, 24) .. '"'
+      or text.plain(value)
   end
   return ("%s(%s)"):format(name, table.concat(shown, ", "))
 end

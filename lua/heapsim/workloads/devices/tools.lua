@@ -14,6 +14,7 @@ local PACKAGES = {
   { "^arm%-linux%-gnueabihf%-gcc$", "gcc-arm-linux-gnueabihf and libc6-dev-armhf-cross" },
   { "^(.+)%-gcc(%-?%d*)$", "gcc%2-%1" },
   { "^objcopy$", "binutils" },
+  { "^addr2line$", "binutils" },
   { "^(.+)%-objcopy$", "binutils-%1" },
   { "^qemu%-[%w_]+%-static$", "qemu-user-static" },
   { "^qemu%-[%w_]+$", "qemu-user" },

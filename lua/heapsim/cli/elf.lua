@@ -1,0 +1,76 @@
+-- Turning the callers of a log into files and lines, with addr2line.
+local console = require "heapsim.cli.console"
+local core = require "heapsim.core"
+local files = require "heapsim.workloads.devices.files"
+local text = require "heapsim.support.text"
+local tools = require "heapsim.workloads.devices.tools"
+
+local SECONDS = 120
+
+-- A caller is a return address. Two bytes before it is inside the call on every processor, also if
+-- it has ARM's Thumb bit.
+local BACK = 2
+
+--- The address in a caller, unless that is in a shared library.
+---@param caller? string
+---@return integer?
+local function address_in(caller)
+  if not caller or caller:find "%.so[.%d]*:" then
+    return nil
+  end
+  local digits = caller:match "%[0[xX](%x+)%]$" or caller:match "^0[xX](%x+)" or caller:match "^%x+$"
+  return digits and #digits <= 16 and tonumber(digits, 16) or nil
+end
+
+--- Addresses go to addr2line's input as numbers, so no text of the log reaches it.
+---@param elf string
+---@param addresses string[]
+---@return string answers a line for each
+local function ask(elf, addresses)
+  local tool = tools.find("program", files.variable "ADDR2LINE" or "addr2line", core.real_path ".")
+  local guard <close>, folder = files.scratch()
+  if not guard then
+    files.fail("%s", folder)
+  end
+  files.write(folder .. "/in", table.concat(addresses))
+  local questions <close> = files.open(folder .. "/in", "rb")
+  local answers <close> = files.open(folder .. "/out", "wb")
+  local log <close> = files.open(folder .. "/log", "wb")
+  local ending = core.run_commands({ { tool, "-e", elf, input = questions, output = answers, errors = log } },
+    SECONDS)[1]
+  if ending.status ~= 0 then
+    files.fail("addr2line %s%s", tools.describe(ending, SECONDS), tools.words_in(folder .. "/log"))
+  end
+  return files.read(folder .. "/out") or ""
+end
+
+--- Gives `file` and `line` to the sites and pins whose callers are in the program.
+---@param path string
+---@param results heapsim.Replay[]
+return function(path, results)
+  local kind, rows, addresses = core.path_kind(path), {}, {}
+  if kind ~= "file" and kind ~= "program" then
+    console.refuse("--elf: %s is no file", path)
+  end
+  for _, result in ipairs(results) do
+    for _, row in ipairs(files.chain(result.sites or {}, result.pins or {})) do
+      local address = address_in(row.caller)
+      if address then
+        rows[#rows + 1], addresses[#rows + 1] = row, ("0x%x\n"):format(address - BACK)
+      end
+    end
+  end
+  local ok, answers = pcall(ask, core.real_path(path), addresses)
+  if not ok then
+    return type(answers) == "table" and answers.fault and console.refuse("--elf: %s", answers.fault) or error(answers, 0)
+  end
+  local next_answer, found = answers:gmatch "[^\n]+", false
+  for _, row in ipairs(rows) do
+    local file, line = (next_answer() or ""):gsub(" %(discriminator %d+%)$", ""):match "^(.+):([1-9]%d*)$"
+    row.file, row.line, found = file, line and math.tointeger(tonumber(line)), found or file
+  end
+  if rows[1] and not found then
+    console.complain(text.printable(("warning: %s has a line for none of the callers; is it the program that wrote "
+      .. "the log, built with -g?"):format(path)))
+  end
+end
