@@ -62,7 +62,8 @@ return function(path, results)
   end
   local ok, answers = pcall(ask, core.real_path(path), addresses)
   if not ok then
-    return type(answers) == "table" and answers.fault and console.refuse("--elf: %s", answers.fault) or error(answers, 0)
+    return type(answers) == "table" and answers.fault and console.refuse("--elf: %s", answers.fault)
+      or error(answers, 0)
   end
   local next_answer, found = answers:gmatch "[^\n]+", false
   for _, row in ipairs(rows) do
