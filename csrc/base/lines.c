@@ -2,6 +2,18 @@
 
 #include <string.h>
 
+/* Whether most line ends lack the zero half that they have in UTF-16. */
+static bool has_narrow_line_ends(const unsigned char *raw, size_t length)
+{
+    size_t narrow = 0;
+    size_t wide = 0;
+    for (size_t i = 0; i < (length & ~(size_t)1); i++) {
+        narrow += raw[i] == '\n' && raw[i ^ 1];
+        wide += raw[i] == '\n' && !raw[i ^ 1];
+    }
+    return narrow > wide;
+}
+
 /* Picks the encoding by the mark or, without one, by the zero half of an ASCII character. Returns
  * the length of the mark. */
 static size_t detect(HsLines *lines, const unsigned char *raw, size_t length)
@@ -13,6 +25,9 @@ static size_t detect(HsLines *lines, const unsigned char *raw, size_t length)
         lines->encoding = HS_UTF16LE;
     if (big || (length >= 2 && !raw[0] && raw[1]))
         lines->encoding = HS_UTF16BE;
+    bool guessed = lines->encoding != HS_UTF8 && !little && !big;
+    if (guessed && lines->marks_nuls && has_narrow_line_ends(raw, length))
+        lines->encoding = HS_UTF8;
     if (length >= 3 && memcmp(raw, "\xEF\xBB\xBF", 3) == 0)
         return 3;
     return little || big ? 2 : 0;
@@ -101,6 +116,7 @@ static HsStatus refill(HsLines *lines, HsError *error)
 HsStatus hs_lines_next(HsLines *lines, char **line, HsError *error)
 {
     lines->number++;
+    lines->binary = false;
     for (size_t length = 0;;) {
         size_t waiting = lines->text.count - lines->taken;
         if (waiting > length || (waiting && lines->at_end)) {
@@ -108,9 +124,14 @@ HsStatus hs_lines_next(HsLines *lines, char **line, HsError *error)
             start[waiting] = '\0';
             const char *end = strchr(start + length, '\n'); /* much quicker than strcspn */
             length = end ? (size_t)(end - start) : length + strlen(start + length);
+            HS_REQUIRE(length <= HS_MAX_LINE || !lines->binary, HS_NOT_TEXT);
             HS_REQUIRE(length <= HS_MAX_LINE, "the line is longer than %d bytes", HS_MAX_LINE);
-            lines->binary = !start[length] && length < waiting;
-            HS_REQUIRE(!lines->binary, "this is not text: it has a NUL byte");
+            if (!start[length] && length < waiting) {
+                lines->binary = true;
+                HS_REQUIRE(lines->marks_nuls, HS_NOT_TEXT);
+                start[length] = HS_NUL_MARK;
+                continue;
+            }
             if (start[length] || lines->at_end) {
                 lines->unterminated = !start[length];
                 lines->taken += length + !lines->unterminated;

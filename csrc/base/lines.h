@@ -1,7 +1,8 @@
 /* The one reader of text input: lines of UTF-8, however the file was saved.
  *
  * It drops a byte-order mark, decodes UTF-16 of either byte order, and ends lines at LF, CRLF or
- * CR. Its memory is bounded: a NUL byte or an overlong line is refused as soon as it is read. */
+ * CR. Its memory is bounded: a NUL byte or an overlong line is refused as soon as it is read,
+ * unless NULs are to be marked. */
 #ifndef HS_LINES_H
 #define HS_LINES_H
 
@@ -9,7 +10,7 @@
 #include "base/error.h"
 #include "heapsim/trace.h"
 
-enum { HS_MAX_LINE = 1 << 20, HS_CHUNK = 1 << 16 };
+enum { HS_MAX_LINE = 1 << 20, HS_CHUNK = 1 << 16, HS_NUL_MARK = 0x7F };
 
 typedef enum { HS_UNDECIDED, HS_UTF8, HS_UTF16LE, HS_UTF16BE } HsEncoding;
 
@@ -23,9 +24,12 @@ typedef struct {
     HsEncoding encoding;
     bool after_cr, at_end;
     bool unterminated; /* the line just given was the last, and had no line end */
-    bool binary;       /* a line was refused for a NUL byte */
+    bool marks_nuls;   /* set this to get HS_NUL_MARK for each NUL byte */
+    bool binary;       /* the line just given or refused has a NUL byte */
     uint64_t number;   /* of the line just given or refused, from 1 */
 } HsLines;
+
+#define HS_NOT_TEXT "this is not text: it has a NUL byte"
 
 /* Gives the next line without its end, valid until the next call; HS_NOT_FOUND after the last. */
 HsStatus hs_lines_next(HsLines *lines, char **line, HsError *error);

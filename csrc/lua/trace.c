@@ -35,6 +35,13 @@ static HsStatus read_reporting(void *context, void *bytes, size_t capacity, size
     return report(input->L, input->done += *count) ? status : HS_STOPPED;
 }
 
+/* The text stays on the stack. */
+static const char *check_pattern(lua_State *L, int patterns, const char *name)
+{
+    int index = hs_push_field(L, patterns, name);
+    return lua_isnil(L, index) ? NULL : hs_check_text(L, index, "a pattern");
+}
+
 static HsLoadOptions check_load_options(lua_State *L, int index)
 {
     HsLoadOptions options = {0};
@@ -46,6 +53,12 @@ static HsLoadOptions check_load_options(lua_State *L, int index)
     if (!lua_isnil(L, pid))
         options.pid = hs_check_range(L, pid, "pid", 1, LUA_MAXINTEGER);
     options.lenient = lua_toboolean(L, hs_push_field(L, index, "lenient"));
+    int patterns = hs_push_field(L, index, "patterns");
+    if (lua_istable(L, patterns)) {
+        options.patterns.alloc_line = check_pattern(L, patterns, "alloc");
+        options.patterns.realloc_line = check_pattern(L, patterns, "realloc");
+        options.patterns.free_line = check_pattern(L, patterns, "free");
+    }
     return options;
 }
 

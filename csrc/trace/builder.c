@@ -115,6 +115,7 @@ static void free_parts(HsTrace *trace)
 {
     free(trace->operations.at);
     free(trace->warnings.list.at);
+    free(trace->failures.at);
     free(trace->site_of.at);
     hs_sites_free(&trace->sites);
 }

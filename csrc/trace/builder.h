@@ -28,10 +28,16 @@ static inline uint32_t hs_slot(const HsOperation *operation)
     return operation->slot_and_kind >> 2;
 }
 
+typedef struct {
+    HsFailure failure;
+    uint32_t slot; /* of the block that was to be resized, or HS_NONE */
+} HsFailed;
+
 struct HsTrace {
     HS_ARRAY(HsOperation) operations;
     HsTraceInfo info;
     HsWarnings warnings;
+    HS_ARRAY(HsFailed) failures;
     HsSites sites;
     HsIds site_of; /* by operation, as far as any has a site */
 };
@@ -76,6 +82,12 @@ bool hs_builder_rename(HsBuilder *builder, uint64_t key, uint64_t new_key);
  * an allocation and `to` is 0 for a free. */
 HsStatus hs_builder_call(HsBuilder *builder, uint64_t from, uint64_t to, uint64_t size,
                          HsError *error);
+
+/* Notes a call of a recording that returned NULL. */
+HsStatus hs_builder_fail(HsBuilder *builder, uint64_t from, uint64_t size, HsError *error);
+
+/* A new trace: the operations before such a call, and then its request. */
+HsStatus hs_trace_until_failure(const HsTrace *trace, size_t index, HsTrace **made, HsError *error);
 
 /* A request that failed, with the trace as it then was. */
 typedef struct {

@@ -8,8 +8,23 @@
 typedef struct {
     HsBuilder builder;
     HsLoadOptions options;
-    void *state; /* the format's own, at first zeroed */
+    void *state;            /* the format's own, at first zeroed */
+    uint32_t callers[1024]; /* sites that were seen lately */
 } HsReading;
+
+/* Makes a caller, which may be empty, the site of the operations that follow. */
+HsStatus hs_note_caller(HsReading *reading, const char *text, size_t length, HsError *error);
+
+/* The state of an mtrace log. */
+typedef struct {
+    bool resizing; /* a '<' waits for its '>' */
+    uint64_t from;
+    bool ended;
+    bool has_callers; /* so glibc wrote it, and no person */
+} HsMtrace;
+
+/* Whether a line that is no mtrace line is other output, rather than a damaged one. */
+bool hs_mtrace_is_other_output(const HsMtrace *log, const char *line);
 
 typedef struct {
     const char *name;

@@ -13,13 +13,6 @@
 
 #include <string.h>
 
-typedef struct {
-    bool resizing; /* a '<' waits for its '>' */
-    uint64_t from;
-    bool ended;
-    bool has_callers; /* so glibc wrote it, and no person */
-} Log;
-
 static const char *skip_caller(const char *line)
 {
     line = hs_skip_blanks(line);
@@ -38,6 +31,17 @@ static bool recognizes(const char *line)
     return *at && strchr("+-<>!", *at++) && (hs_skip_word(&at, "0x") || hs_skip_word(&at, "(nil)"));
 }
 
+/* In glibc's own log, it may be the rest of a line that another process broke into. */
+bool hs_mtrace_is_other_output(const HsMtrace *log, const char *line)
+{
+    line = hs_skip_blanks(line);
+    if (log->has_callers && (strstr(line, "] ") ? strstr(line, "[0x") && !strstr(line, "@ ")
+                                                : hs_is_digit(*line) && !strpbrk(line, ":.")))
+        return false;
+    const char *operand = line + (*line != '\0');
+    return *line != '@' && !recognizes(line) && !hs_skip_word(&operand, "0x");
+}
+
 static void suspect_fork(HsBuilder *builder, const char *sign)
 {
     HS_WARN(builder, "processes",
@@ -49,7 +53,7 @@ static void suspect_fork(HsBuilder *builder, const char *sign)
 /* Reads what follows a '='. */
 static HsStatus read_mark(HsReading *reading, const char *at, HsError *error)
 {
-    Log *log = reading->state;
+    HsMtrace *log = reading->state;
     log->ended |= hs_skip_word(&at, "end");
     if (!hs_skip_word(&at, "start"))
         return HS_OK;
@@ -73,9 +77,23 @@ static HsStatus allocate(HsBuilder *builder, uint64_t address, uint64_t size, Hs
     return HS_OK;
 }
 
-static HsStatus read_operation(HsReading *reading, const char *at, HsError *error)
+/* `end` is where the operation starts. */
+static HsStatus note_caller(HsReading *reading, const char *line, const char *end, HsError *error)
 {
-    Log *log = reading->state;
+    line = hs_skip_blanks(line);
+    reading->builder.site = 0;
+    if (line == end)
+        return HS_OK;
+    line = hs_skip_blanks(line + 1);
+    while (end > line && (end[-1] == ' ' || end[-1] == '\t'))
+        end--;
+    return hs_note_caller(reading, line, (size_t)(end - line), error);
+}
+
+static HsStatus read_operation(HsReading *reading, const char *line, const char *at, HsError *error)
+{
+    const char *caller_end = at;
+    HsMtrace *log = reading->state;
     char sign = *at++;
     HS_REQUIRE(sign, "the line ends where an operation should be");
     HS_REQUIRE(strchr("+-<>!", sign), "unknown operation '%.*s'; expected +, -, <, > or !",
@@ -93,10 +111,13 @@ static HsStatus read_operation(HsReading *reading, const char *at, HsError *erro
     log->resizing = sign == '<';
     if (sign == '<')
         log->from = address;
+    if (size && (sign == '!' || !address))
+        return hs_builder_fail(&reading->builder, sign == '>' ? log->from : address, size, error);
     if (sign == '<' || sign == '!' || !address)
         return HS_OK;
     if (sign == '-')
         return hs_builder_call(&reading->builder, address, 0, 0, error);
+    HS_TRY(note_caller(reading, line, caller_end, error));
     if (sign == '>')
         return hs_builder_call(&reading->builder, log->from, address, size, error);
     return allocate(&reading->builder, address, size, error);
@@ -104,13 +125,13 @@ static HsStatus read_operation(HsReading *reading, const char *at, HsError *erro
 
 static HsStatus read(HsReading *reading, const char *line, HsError *error)
 {
-    Log *log = reading->state;
+    HsMtrace *log = reading->state;
     const char *at = skip_caller(line);
     if (hs_is_blank_or_comment(line))
         return HS_OK;
     if (*at == '=')
         return read_mark(reading, at + 1, error);
-    HsStatus status = read_operation(reading, at, error);
+    HsStatus status = read_operation(reading, line, at, error);
     if (status == HS_INVALID && log->has_callers && error) {
         HsError cause = *error;
         hs_say(error, "%s; did two processes write this log, as after a fork?", cause.message);
@@ -127,14 +148,14 @@ static HsStatus read(HsReading *reading, const char *line, HsError *error)
 
 static void finish(HsReading *reading)
 {
-    const Log *log = reading->state;
+    const HsMtrace *log = reading->state;
     if (log->resizing)
         reading->builder.trace.info.cut_line = reading->builder.line;
 }
 
 const HsFormat hs_mtrace_format = {.name = "mtrace",
                                    .recorded = true,
-                                   .state_size = sizeof(Log),
+                                   .state_size = sizeof(HsMtrace),
                                    .recognizes = recognizes,
                                    .read = read,
                                    .finish = finish,

@@ -1,10 +1,19 @@
-/* Reading a trace: recognising its format, and feeding that the lines. */
+/* Reading a trace: recognising its format, and feeding that the lines.
+ *
+ * A .rep file and the logs of glibc and valgrind have a strict reader each. Since what they start
+ * with may look like a device's log, and the other way round, the reader of those sees every line
+ * too, until a strict one has found an operation. */
 #include "base/lines.h"
-#include "trace/format.h"
+#include "trace/capture.h"
+#include "trace/log.h"
 
 #include <string.h>
 
-enum { MOST_HEADER_NUMBERS = 4, MOST_UNRECOGNIZED_LINES = 10000 };
+enum {
+    MOST_HEADER_NUMBERS = 4,
+    MOST_UNRECOGNIZED_LINES = 10000,
+    MOST_LINES_WITHOUT_CALLS = 1000000
+};
 
 extern const HsFormat hs_rep_format, hs_mtrace_format, hs_valgrind_format;
 
@@ -26,37 +35,51 @@ static bool is_lone_number(const char *line)
     return hs_is_digit(*line) && hs_is_blank_or_comment(line + strspn(line, "0123456789."));
 }
 
-/* Reads up to the first line of a known format. Before it may stand a title and a .rep file's lone
- * numbers; anything else only if the format stands between other output. */
-static HsStatus find_format(HsLines *lines, char **line, const HsFormat **format, HsError *error)
+typedef struct {
+    HsLines lines;
+    HsReading strict;
+    const HsFormat *format; /* of `strict`, while it is reading */
+    bool searching;         /* for that */
+    unsigned numbers;
+    bool titled;
+    uint64_t stray_line; /* the first that a strict reader cannot have */
+    HsError stray;
+    bool blames_stray; /* if the file is no device's log either */
+    HsLog log;
+} Loader;
+
+static bool has_operations(const HsReading *reading)
 {
-    uint64_t first_stray = 0;
-    unsigned numbers = 0;
-    bool titled = false;
-    HsStatus status;
-    while ((status = hs_lines_next(lines, line, error)) == HS_OK) {
-        hs_text_tidy(*line);
-        if ((*format = recognize(*line)) || lines->number > MOST_UNRECOGNIZED_LINES)
-            break;
-        if (first_stray || hs_is_blank_or_comment(*line))
-            continue;
-        if (is_lone_number(*line) ? ++numbers > MOST_HEADER_NUMBERS : titled || numbers) {
-            first_stray = lines->number;
-            hs_say(error, "expected an operation, found '%.30s'", *line);
+    return reading->builder.trace.operations.count > 0;
+}
+
+/* Looks for the first line of a strict format. Before it may stand a title and a .rep file's lone
+ * numbers; anything else only if the format stands between other output. */
+static HsStatus search(Loader *loader, char *line, HsError *error)
+{
+    uint64_t number = loader->lines.number;
+    hs_text_tidy(line);
+    const HsFormat *format = recognize(line);
+    if (loader->lines.binary && !loader->blames_stray) {
+        hs_say(&loader->stray, HS_NOT_TEXT);
+        loader->stray_line = number;
+        loader->blames_stray = true;
+    }
+    loader->searching = !format && number <= MOST_UNRECOGNIZED_LINES;
+    if (format && loader->stray_line && !format->mixed) {
+        loader->blames_stray = true;
+    } else if (format) {
+        loader->format = format;
+        loader->strict.builder.trace.info.format = format->name;
+        if (!(loader->strict.state = calloc(1, format->state_size)))
+            return HS_OUT_OF_MEMORY(error);
+    } else if (!loader->stray_line && !hs_is_blank_or_comment(line)) {
+        if (is_lone_number(line) ? ++loader->numbers > MOST_HEADER_NUMBERS
+                                 : loader->titled || loader->numbers) {
+            loader->stray_line = number;
+            hs_say(&loader->stray, "expected an operation, found '%.30s'", line);
         }
-        titled = true;
-    }
-    if (status != HS_OK && status != HS_NOT_FOUND)
-        return status;
-    if (!*format) {
-        lines->number = 0;
-        return HS_FAIL(error, HS_NOT_FOUND,
-                       "no operations found; expected a .rep file, a glibc mtrace log or a "
-                       "valgrind --trace-malloc=yes log");
-    }
-    if (first_stray && !(*format)->mixed) {
-        lines->number = first_stray;
-        return HS_INVALID;
+        loader->titled = true;
     }
     return HS_OK;
 }
@@ -92,47 +115,124 @@ static void warn_of_gaps(HsTrace *trace)
                 info->cut_line);
 }
 
-static HsStatus read_all(HsReading *reading, HsLines *lines, HsError *error)
+/* Leaves the file to the reader of devices' logs, if it may be one, after a malformed line. */
+HS_RARE static HsStatus give_way(Loader *loader, const char *line, const HsError *cause)
 {
-    HsTrace *trace = &reading->builder.trace;
-    const HsFormat *format = NULL;
-    char *line;
-    HS_TRY(find_format(lines, &line, &format, error));
-    trace->info.format = format->name;
-    if (!(reading->state = calloc(1, format->state_size)))
-        return HS_OUT_OF_MEMORY(error);
-    HsStatus status;
-    do {
-        reading->builder.line = lines->number;
-        status = read_line(reading, format, line, error);
-        if (status == HS_INVALID && format->recorded && lines->unterminated)
-            trace->info.cut_line = lines->number;
-        else
-            HS_TRY(status);
-    } while ((status = hs_lines_next(lines, &line, error)) == HS_OK);
-    if (status != HS_NOT_FOUND)
+    HsReading *strict = &loader->strict;
+    if (loader->format == &hs_mtrace_format) {
+        if (hs_capture_is_plain(line) && !hs_mtrace_is_other_output(strict->state, line))
+            return HS_INVALID;
+        if (has_operations(strict))
+            hs_log_take_over(&loader->log, strict);
+    } else if (loader->format->mixed || has_operations(strict)) {
+        return HS_INVALID;
+    }
+    loader->format = NULL;
+    loader->stray = *cause;
+    loader->stray_line = loader->lines.number;
+    loader->blames_stray = true;
+    return HS_OK;
+}
+
+static inline HsStatus read_strictly(Loader *loader, char *line, HsError *error)
+{
+    const HsLines *lines = &loader->lines;
+    loader->strict.builder.line = lines->number;
+    HsStatus status = lines->binary ? HS_FAIL(error, HS_INVALID, HS_NOT_TEXT)
+                                    : read_line(&loader->strict, loader->format, line, error);
+    if (status != HS_INVALID)
         return status;
-    if (format->finish)
-        format->finish(reading);
+    if (lines->binary || !loader->format->recorded || !lines->unterminated)
+        return give_way(loader, line, error);
+    loader->strict.builder.trace.info.cut_line = lines->number;
+    return HS_OK;
+}
+
+static HsStatus read_lines(Loader *loader, HsError *error)
+{
+    HsLines *lines = &loader->lines;
+    HsStatus status;
+    char *line;
+    while ((status = hs_lines_next(lines, &line, error)) == HS_OK) {
+        if (loader->searching)
+            HS_TRY(search(loader, line, error));
+        if (loader->format)
+            HS_TRY(read_strictly(loader, line, error));
+        const HsFormat *format = loader->format;
+        if (format &&
+            (has_operations(&loader->strict) || (format->mixed && recognize(line) == format)))
+            continue;
+        HS_TRY(hs_log_read(&loader->log, line, lines->number, lines->unterminated, error));
+        if (lines->number > MOST_LINES_WITHOUT_CALLS && !format &&
+            !has_operations(&loader->log.reading))
+            return HS_OK;
+    }
+    return status == HS_NOT_FOUND ? HS_OK : status;
+}
+
+/* Says why a file that no reader took is no trace. */
+static HsStatus refuse(Loader *loader, HsError *error)
+{
+    if (loader->blames_stray) {
+        loader->lines.number = loader->stray_line;
+        *error = loader->stray;
+        return HS_INVALID;
+    }
+    return HS_FAIL(error, HS_NOT_FOUND,
+                   "no operations found; expected a .rep file, an mtrace log, a valgrind "
+                   "--trace-malloc=yes log or a device's log; for a wording of your own, give "
+                   "patterns (--pattern)");
+}
+
+/* Reads the input, and points to the reading that has its trace. */
+static HsStatus read_all(Loader *loader, HsReading **chosen, HsError *error)
+{
+    HsLog *log = &loader->log;
+    HS_TRY(hs_log_begin(log, &loader->strict.options, error));
+    loader->searching = !log->format;
+    HS_TRY(read_lines(loader, error));
+    loader->lines.number = 0;
+    const char *if_empty = log->format == HS_LOG_PATTERNS ? "no line matches the patterns"
+                                                          : "no request in the log succeeded";
+    if (loader->format && (has_operations(&loader->strict) || !has_operations(&log->reading))) {
+        if_empty = loader->format->if_empty;
+        if (loader->format->finish)
+            loader->format->finish(&loader->strict);
+    } else if (log->format || log->dumped) {
+        *chosen = &log->reading;
+        hs_log_finish(log);
+    } else {
+        return refuse(loader, error);
+    }
+    HsTrace *trace = &(*chosen)->builder.trace;
     warn_of_gaps(trace);
-    lines->number = 0;
     HS_TRY(hs_warnings_finish(&trace->warnings, error));
     const HsWarning *warning = hs_trace_warning(trace, 0);
     HS_REQUIRE(trace->operations.count > 0, "no operations found; %s",
-               warning ? warning->message : format->if_empty);
+               warning ? warning->message : if_empty);
     return HS_OK;
 }
 
 HsStatus hs_trace_load(HsSource source, const HsLoadOptions *options, HsTrace **trace,
                        uint64_t *line, HsError *error)
 {
-    HsLines lines = {.source = source};
-    HsReading reading = {.options = *options};
-    HsStatus status = read_all(&reading, &lines, error);
-    free(lines.text.at);
-    free(reading.state);
-    *line = lines.number;
-    return hs_builder_finish(&reading.builder, status, trace, error);
+    Loader *loader = calloc(1, sizeof *loader);
+    *line = 0;
+    if (!loader)
+        return HS_OUT_OF_MEMORY(error);
+    HsError unwanted;
+    HsReading *chosen = &loader->strict;
+    loader->lines = (HsLines){.source = source, .marks_nuls = true};
+    loader->strict.options = *options;
+    HsStatus status = read_all(loader, &chosen, error ? error : &unwanted);
+    *line = loader->lines.number;
+    HsReading *other = chosen == &loader->strict ? &loader->log.reading : &loader->strict;
+    hs_builder_finish(&other->builder, HS_STOPPED, NULL, NULL);
+    status = hs_builder_finish(&chosen->builder, status, trace, error);
+    free(loader->lines.text.at);
+    free(loader->strict.state);
+    free(loader);
+    return status;
 }
 
 HsStatus hs_trace_read(HsSource source, uint64_t pid, HsTrace **trace, uint64_t *line,

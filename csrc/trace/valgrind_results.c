@@ -77,7 +77,7 @@ static HsStatus answer(HsPairing *pairing, HsBuilder *builder, size_t index, uin
         vacate(pairing, builder, to);
     } else if (call.size || !call.from) {
         hs_tally(&pairing->requests.failed, call.size);
-        return HS_OK;
+        return call.size ? hs_builder_fail(builder, call.from, call.size, error) : HS_OK;
     }
     return hs_builder_call(builder, call.from, to, call.size, error);
 }

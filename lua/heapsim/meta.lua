@@ -577,7 +577,7 @@ function Machine:html(options) end
 --- #t is its number of operations. pid picks a process of a valgrind log, and
 --- lenient mends a faulty .rep file.
 ---@param path string # "-" is standard input
----@param options? {pid?: integer, lenient?: boolean, progress?: fun(bytes: integer)}
+---@param options? {pid?: integer, lenient?: boolean, patterns?: table<string, string>, progress?: fun(bytes: integer)}
 ---@return heapsim.Trace? trace
 ---@return string? message
 function heapsim.trace.load(path, options) end
@@ -619,6 +619,10 @@ function Trace:stats() end
 --- What was dropped or supplied in reading a log.
 ---@return string[]
 function Trace:warnings() end
+
+--- The requests that failed in the recorded program, each after so many operations.
+---@return {line: integer, after: integer, size: integer}[]
+function Trace:failures() end
 
 --- Releases the memory now.
 function Trace:close() end

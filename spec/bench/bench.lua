@@ -303,7 +303,13 @@ function sections.length()
   os.remove(tenfold)
 end
 
-for _, name in ipairs { "replay", "tags", "sizing", "calls", "host", "length", "scale", "collect", "copy", "minor" } do
+function sections.logs()
+  dofile((arg[0]:gsub("bench%.lua$", "logs.lua")))(best_of, timed, report)
+end
+
+for _, name in ipairs {
+  "replay", "tags", "sizing", "calls", "host", "length", "scale", "collect", "copy", "minor", "logs",
+} do
   if not only or only == name then
     sections[name]()
     collectgarbage()

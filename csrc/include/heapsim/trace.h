@@ -31,7 +31,7 @@ typedef struct {
 } HsProgress;
 
 typedef struct {
-    const char *format; /* "rep", "mtrace", "valgrind" or "host" */
+    const char *format; /* "rep", "mtrace", "valgrind", "host", or that of a device's log */
     size_t operations, allocations, peak_blocks;
     uint64_t peak_live, final_live; /* bytes asked for */
     uint64_t unknown_frees;         /* dropped: of addresses that the log never allocated */
@@ -48,11 +48,25 @@ typedef struct {
     double seconds;       /* of processor time */
 } HsReplay;
 
+/* The wording of a log in no known format, such as "M {address} {size}"; NULL for a call it lacks.
+ */
+typedef struct {
+    const char *alloc_line, *realloc_line, *free_line;
+} HsPatterns;
+
 /* Start with a zeroed one. */
 typedef struct {
     uint64_t pid; /* the process to follow in a log of several, which is otherwise refused */
     bool lenient; /* mend the usual faults of a .rep file, with a warning, instead of refusing it */
+    HsPatterns patterns;
 } HsLoadOptions;
+
+/* A request that failed in the recorded program, which is no operation of the trace. */
+typedef struct {
+    uint64_t line;
+    size_t after; /* so many operations */
+    uint64_t size;
+} HsFailure;
 
 /* Something that reading dropped, supplied or doubts. A trace has at most one of each kind. */
 typedef struct {
@@ -61,9 +75,9 @@ typedef struct {
     char message[320];
 } HsWarning;
 
-/* Reads a .rep file, a glibc mtrace log or a valgrind --trace-malloc=yes log, told apart by their
- * content; anything else is HS_NOT_FOUND. If the input is malformed, `*line` says where (0: nowhere
- * in particular). Keeps 16 bytes an operation. */
+/* Reads a .rep file, an mtrace log, a valgrind --trace-malloc=yes log or a device's log, told apart
+ * by their content; anything else is HS_NOT_FOUND. If the input is malformed, `*line` says where
+ * (0: nowhere in particular). Keeps 16 bytes an operation. */
 HsStatus hs_trace_load(HsSource source, const HsLoadOptions *options, HsTrace **trace,
                        uint64_t *line, HsError *error);
 
@@ -79,6 +93,9 @@ HsTraceInfo hs_trace_info(const HsTrace *trace);
 
 /* The warnings, from index 0; NULL after the last. They live as long as the trace. */
 const HsWarning *hs_trace_warning(const HsTrace *trace, size_t index);
+
+/* The failed requests, likewise. */
+const HsFailure *hs_trace_failure(const HsTrace *trace, size_t index);
 
 /* Places the operations on a model, touching no payload, up to the first that finds no room. That
  * is a result, so the status is still HS_OK. `progress` may be NULL. */

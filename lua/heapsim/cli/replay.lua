@@ -1,5 +1,6 @@
 -- heapsim replay
 local console = require "heapsim.cli.console"
+local device_failures = require "heapsim.cli.failures"
 local input = require "heapsim.support.input"
 local model = require "heapsim.machines.model_strings"
 local text = require "heapsim.support.text"
@@ -10,7 +11,7 @@ local command = {}
 ---@param parser table argparse's
 function command.define(parser)
   parser:summary "Replay a program's allocation trace on several models."
-  parser:argument("trace", "A .rep file, a glibc mtrace log or a valgrind log; - for standard input.")
+  parser:argument("trace", "A .rep file, an mtrace or valgrind log, or a device's log; - for standard input.")
   parser:option("--size", "The heap's size, such as 64K. Default: the model's own, or an ample one.")
   workload.define(parser, "models", "trace", "device", "json", "html")
 end
@@ -59,10 +60,12 @@ function command.run(options)
     results[i].model = description
     status = (results[i].ok or results[i].reason == "limit") and status or 1
   end
+  local failed = device_failures.answer(trace, models, options)
   if options.json then
-    console.json { trace = name, stats = trace:stats(), warnings = trace:warnings(), results = results }
+    console.json { trace = name, stats = trace:stats(), warnings = trace:warnings(), results = results,
+      failures = failed }
   else
-    console.print(report(trace, name, results))
+    console.print(report(trace, name, results) .. device_failures.report(failed, name))
   end
   if options.html then
     console.save(options.html,

@@ -29,8 +29,10 @@ function workload.define(parser, ...)
         :count "*"
     end,
     trace = function()
-      parser:option("--pid", "The process to follow in a valgrind log of several.")
+      parser:option("--pid", "The process to follow in a valgrind or ltrace log of several.")
       parser:flag("--lenient", "Mend the usual faults of a .rep file, with a warning, instead of refusing it.")
+      parser:option("--pattern", "The wording of a log's alloc, realloc or free lines, such as "
+        .. "'alloc=M {address} {size}'; may be repeated."):argname "<call=text>":count "*"
     end,
     script = function()
       parser:argument("args", "Arguments for the script, after --."):args "*"
@@ -102,6 +104,23 @@ function workload.models(options, resized)
   return models
 end
 
+---@param given string[] the values of --pattern
+---@return table<string, string>?
+local function patterns(given)
+  local found = {}
+  for _, option in ipairs(given) do
+    local call, pattern = option:match "^%s*(%a+)%s*=(.*)"
+    call = call and call:lower()
+    if not traces.PATTERNS[call] then
+      console.refuse("--pattern must start with alloc=, realloc= or free=, not %s", errors.show(option))
+    elseif found[call] then
+      console.refuse("--pattern is given twice for %s", call)
+    end
+    found[call] = pattern
+  end
+  return given[1] and found
+end
+
 ---@param path string
 ---@param options table
 ---@return heapsim.Trace
@@ -109,6 +128,7 @@ function workload.trace(path, options)
   local trace, message, status = traces.read(path, {
     pid = workload.number(options, "pid"),
     lenient = options.lenient,
+    patterns = patterns(options.pattern or {}),
     progress = function(bytes) console.progress("reading %s: %d MiB", input.name(path), bytes >> 20) end,
   })
   if not trace then

@@ -14,7 +14,10 @@ local Trace = core.Trace.__index
 
 local function silent() end
 
----@alias heapsim.LoadOptions {pid?: integer, lenient?: boolean, progress?: fun(bytes: integer)}
+trace.PATTERNS = { alloc = "string", realloc = "string", free = "string" }
+
+---@alias heapsim.Patterns {alloc?: string, realloc?: string, free?: string}
+---@alias heapsim.LoadOptions {pid?: integer, lenient?: boolean, patterns?: heapsim.Patterns, progress?: fun(n: integer)}
 
 ---@param path string
 ---@param options? heapsim.LoadOptions
@@ -22,7 +25,9 @@ local function silent() end
 ---@return string? message
 ---@return string? status "not_found" if it is in no known format
 function trace.read(path, options)
-  options = errors.options("load", options, { pid = "number", lenient = "boolean", progress = "function" })
+  options = errors.options("load", options,
+    { pid = "number", lenient = "boolean", patterns = "table", progress = "function" })
+  errors.options("load", options.patterns, trace.PATTERNS, "pattern")
   local loaded, message, status, line = core.load(path, options.progress or silent, options)
   if not loaded then
     local where = input.name(path) .. (line > 0 and ":" .. line or "")
@@ -42,6 +47,12 @@ function trace.load(path, options)
     return nil, message
   end
   return loaded
+end
+
+---@return {line: integer, after: integer, size: integer}[]
+function Trace:failures()
+  userdata.state("failures", self, "trace")
+  return (core.failures(self, math.maxinteger))
 end
 
 ---@param path string
