@@ -17,7 +17,7 @@ local function silent() end
 trace.PATTERNS = { alloc = "string", realloc = "string", free = "string" }
 
 ---@alias heapsim.Patterns {alloc?: string, realloc?: string, free?: string}
----@alias heapsim.LoadOptions {pid?: integer, lenient?: boolean, patterns?: heapsim.Patterns, progress?: fun(n: integer)}
+---@alias heapsim.LoadOptions {pid?: integer, lenient?: boolean, patterns?: heapsim.Patterns, progress?: function}
 
 ---@param path string
 ---@param options? heapsim.LoadOptions
