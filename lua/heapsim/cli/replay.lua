@@ -1,5 +1,6 @@
 -- heapsim replay
 local console = require "heapsim.cli.console"
+local device_failures = require "heapsim.cli.failures"
 local holders = require "heapsim.cli.holders"
 local input = require "heapsim.support.input"
 local model = require "heapsim.machines.model_strings"
@@ -11,7 +12,7 @@ local command = {}
 ---@param parser table argparse's
 function command.define(parser)
   parser:summary "Replay a program's allocation trace on several models."
-  parser:argument("trace", "A .rep file, a glibc mtrace log or a valgrind log; - for standard input.")
+  parser:argument("trace", "A .rep file, an mtrace or valgrind log, or a device's log; - for standard input.")
   parser:option("--size", "The heap's size, such as 64K. Default: the model's own, or an ample one.")
   parser:option("--elf", "The program that wrote the log, to turn its callers into lines."):argname "<file>"
   workload.define(parser, "models", "trace", "device", "sites", "json", "html")
@@ -74,10 +75,12 @@ function command.run(options)
   if options.elf then
     require "heapsim.cli.elf"(options.elf, results)
   end
+  local failed = device_failures.answer(trace, models, options)
   if options.json then
-    console.json { trace = name, stats = trace:stats(), warnings = trace:warnings(), results = results }
+    console.json { trace = name, stats = trace:stats(), warnings = trace:warnings(), results = results,
+      failures = failed }
   else
-    console.print(report(trace, name, results, options.sites))
+    console.print(report(trace, name, results, options.sites) .. device_failures.report(failed, name))
   end
   if options.html then
     console.save(options.html,
