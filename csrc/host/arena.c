@@ -137,6 +137,18 @@ void *hs_arena_call(void *context, void *block, size_t old_size, size_t size)
     return placed;
 }
 
+static HsStatus end_with(HsBuilder *builder, const HsRefusal *fatal, HsError *error)
+{
+    HsIds *site_of = &builder->trace.site_of;
+    HS_TRY(hs_builder_rewind(builder, fatal, error));
+    if (!builder->site)
+        return HS_OK;
+    if (!HS_EXTEND(*site_of, fatal->operations + 1))
+        return HS_OUT_OF_MEMORY(error);
+    site_of->at[fatal->operations] = builder->site;
+    return HS_OK;
+}
+
 HsStatus hs_arena_close(HsArena *arena, const HsRefusal *fatal, HsTrace **trace, HsError *error)
 {
     HsStatus status = arena->status;
@@ -144,9 +156,11 @@ HsStatus hs_arena_close(HsArena *arena, const HsRefusal *fatal, HsTrace **trace,
     free(arena->nodes);
     if (status != HS_OK)
         hs_say(error, "%s", arena->error.message);
-    if (!arena->recording)
+    if (!arena->recording) {
+        hs_sites_free(&arena->builder.trace.sites);
         return status;
+    }
     if (status == HS_OK && fatal)
-        status = hs_builder_rewind(&arena->builder, fatal, error);
+        status = end_with(&arena->builder, fatal, error);
     return hs_builder_finish(&arena->builder, status, trace, error);
 }

@@ -33,7 +33,8 @@ void *hs_arena_call(void *context, void *block, size_t old_size, size_t size);
 
 HsArenaFigures hs_arena_figures(const HsArena *arena);
 
-/* Gives the trace if one was recorded: all of it, or up to the request that was `fatal`. */
+/* Gives the trace if one was recorded: all of it, or up to the request that was `fatal`, whose site
+ * is the builder's. */
 HsStatus hs_arena_close(HsArena *arena, const HsRefusal *fatal, HsTrace **trace, HsError *error);
 
 #endif

@@ -45,6 +45,8 @@ static void note_ending(HsGuest *guest, lua_State *L)
         guest->figures = guest->supply.arena.at_failure;
         guest->collected = guest->supply.collected;
         hs_guest_note_position(guest, L);
+        if (guest->census)
+            guest->census->ended = true;
     }
 }
 
@@ -70,12 +72,23 @@ static int panic(lua_State *L)
     hs_guest_leave(hs_guest_of(L));
 }
 
+static void watch_sites(HsGuest *guest, lua_State *L)
+{
+    int64_t times = hs_field_number(guest->job, "times", 0);
+    guest->census->main = L;
+    hs_lua_keep_position(L);
+    if (times)
+        hs_growth_open(&guest->growth, guest->census, times);
+}
+
 /* The program is resumed, not called: a memory error runs no message handler, but a thread that
  * has failed keeps its stack, which tells the line. It still cannot yield, under lua_call. */
 static void run_state(HsGuest *guest, lua_State *L, lua_State *caller)
 {
     guest->main = L;
     *hs_lua_context(L) = guest;
+    if (guest->census)
+        watch_sites(guest, L);
     lua_atpanic(L, panic);
     lua_pushcfunction(L, run_program);
     if (hs_lua_resume(L, caller) != LUA_OK)
@@ -89,7 +102,9 @@ HS_RARE static lua_State *new_state(HsGuest *guest)
 {
     volatile char depth[16 * ((size_t)hs_field_number(guest->job, "variant", 0) % VARIANTS) + 1];
     depth[0] = 0;
-    lua_State *L = lua_newstate(hs_supply_call, &guest->supply);
+    void *context;
+    lua_Alloc allocate = hs_guest_allocator(guest, &context);
+    lua_State *L = lua_newstate(allocate, context);
     return depth[0] ? NULL : L;
 }
 

@@ -89,6 +89,13 @@ static void put_outcome(HsOutcome *outcome, const HsGuest *guest)
     }
     if (guest->input && feof(guest->input) && !hs_field(guest->job, "input", NULL))
         hs_put_boolean(outcome, "missed_input", true);
+    if (guest->census) {
+        bool refused = ending == HS_OUT_OF_ROOM;
+        hs_put_number(outcome, "live",
+                      (int64_t)(refused ? guest->figures.live : guest->figures.peak_live));
+        hs_census_put(guest->census, refused ? HS_AT_REFUSAL : HS_AT_PEAK, outcome);
+        hs_growth_put(&guest->growth, ok, outcome);
+    }
 }
 
 static HsStatus run(HsGuest *guest, lua_State *caller, HsOutcome *outcome, HsTrace **trace,
@@ -98,7 +105,10 @@ static HsStatus run(HsGuest *guest, lua_State *caller, HsOutcome *outcome, HsTra
     HS_TRY(open_streams(guest, !caller, error));
     HS_TRY(hs_arena_open(arena, hs_field(guest->job, "model", NULL),
                          hs_field_number(guest->job, "record", false), error));
-    if (run_in_own_locale(guest, caller, &arena->error) != HS_OK)
+    if (hs_field_number(guest->job, "sites", false) &&
+        !(guest->census = hs_census_new(&guest->supply)))
+        arena->status = HS_OUT_OF_MEMORY(&arena->error);
+    else if (run_in_own_locale(guest, caller, &arena->error) != HS_OK)
         arena->status = HS_NO_MEMORY;
     if (guest->output)
         fflush(guest->output);
@@ -106,6 +116,7 @@ static HsStatus run(HsGuest *guest, lua_State *caller, HsOutcome *outcome, HsTra
     if (outcome->out_of_memory)
         arena->status = HS_OUT_OF_MEMORY(&arena->error);
     bool fatal = guest->ending == HS_OUT_OF_ROOM;
+    arena->builder.site = guest->census ? guest->census->refused_site : 0;
     return hs_arena_close(arena, fatal ? &guest->figures.refusal : NULL, trace, error);
 }
 
@@ -124,6 +135,8 @@ HsStatus hs_job_run(HsFields job, FILE *output, lua_State *caller, HsOutcome *ou
     guest->outcome = outcome;
     HsStatus status = run(guest, caller, outcome, trace, error);
     close_streams(guest);
+    hs_growth_close(&guest->growth);
+    hs_census_free(guest->census);
     free(guest);
     return status;
 }

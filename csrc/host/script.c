@@ -54,8 +54,12 @@ static void load(lua_State *L, HsGuest *guest, const char *field, const char *na
         bytes = guest->bytecode.at;
         length = guest->bytecode.count;
     }
+    if (guest->census)
+        hs_census_compiling(guest->census, name);
     if (hs_lua_load(L, bytes, length, name, bytecode) != LUA_OK)
         lua_error(L);
+    if (guest->census)
+        hs_census_compiling(guest->census, NULL);
 }
 
 /* Pushes the arguments, sets `arg`, and returns their number. */
@@ -118,6 +122,8 @@ static void call_back(lua_State *L, HsGuest *guest, int64_t times)
     const char *name = hs_field(guest->job, "call", NULL);
     bool collect = hs_field_number(guest->job, "collect", false), chained = false;
     guest->phase = HS_CALL;
+    if (guest->census)
+        guest->census->calling = true;
     for (bool more = true; more && guest->calls < times;) {
         guest->calls++;
         if (name) {
@@ -128,6 +134,8 @@ static void call_back(lua_State *L, HsGuest *guest, int64_t times)
         }
         if (collect)
             lua_gc(L, LUA_GCCOLLECT, 0);
+        if (guest->calls == guest->growth.due)
+            hs_growth_sample(&guest->growth);
     }
 }
 

@@ -3,6 +3,7 @@
 #define HS_HOST_STATE_H
 
 #include "host/fields.h"
+#include "host/growth.h"
 #include "host/streams.h"
 #include "host/supply.h"
 
@@ -18,6 +19,7 @@ typedef struct {
 
     /* What to run. The caller sets these in a zeroed guest, and opens the arena. */
     HsSupply supply;
+    HsCensus *census; /* NULL unless the job has `sites` */
     HsFields job;
     HsOutcome *outcome;
     FILE *input, *output, *errors; /* NULL: the process's own */
@@ -35,6 +37,7 @@ typedef struct {
 
     /* While it runs. */
     lua_State *main;
+    HsGrowth growth;
     uint64_t steps, max_steps;
     HS_ARRAY(char) bytecode;
     enum { HS_WARN_OFF, HS_WARN_ON, HS_WARN_CONTINUED } warnings;
@@ -45,6 +48,13 @@ typedef struct {
 static inline HsGuest *hs_guest_of(lua_State *L)
 {
     return *hs_lua_context(L);
+}
+
+/* The state's allocator, with its context. */
+static inline lua_Alloc hs_guest_allocator(HsGuest *guest, void **context)
+{
+    *context = guest->census ? (void *)guest->census : &guest->supply;
+    return guest->census ? hs_census_call : hs_supply_call;
 }
 
 /* Notes the innermost line of Lua code that is running, or was when an error ended the thread. */

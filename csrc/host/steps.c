@@ -36,12 +36,13 @@ static void count_steps(lua_State *L, lua_Debug *event)
 static void *supply_until_coroutine(void *context, void *block, size_t old_size, size_t size)
 {
     HsGuest *guest = context;
+    lua_Alloc allocate = hs_guest_allocator(guest, &context);
     if (hs_lua_may_make_thread(block, old_size, size)) {
         if (lua_gethook(guest->main) == count_steps)
             count_every(guest->main, 1);
-        lua_setallocf(guest->main, hs_supply_call, &guest->supply);
+        lua_setallocf(guest->main, allocate, context);
     }
-    return hs_supply_call(&guest->supply, block, old_size, size);
+    return allocate(context, block, old_size, size);
 }
 
 void hs_steps_limit(lua_State *L, HsGuest *guest)

@@ -1,12 +1,34 @@
 #include "host/version.h"
 
+#include <limits.h>
 #include <lualib.h>
 #include <string.h>
 
-/* Before 5.3 the API cannot strip bytecode. Such a Lua is a device's, whose source is at hand. */
-#if LUA_VERSION_NUM < 503
+/* A Lua before 5.4 is a device's, whose source is at hand. */
+#if LUA_VERSION_NUM < 504
 #include <lstate.h>
 #include <lundump.h>
+#else
+/* A table's slots, as lobject.h has them in every Lua 5.4. An installed Lua lacks that header. */
+typedef union {
+    void *pointer;
+    lua_Integer integer;
+    lua_Number number;
+} Value;
+
+typedef struct {
+    Value value;
+    unsigned char tag;
+} TValue;
+
+typedef struct {
+    Value value;
+    unsigned char tag, key_tag;
+    int next;
+    Value key;
+} Node;
+
+#define ttisnil(slot) (((slot)->tag & 0x0F) == LUA_TNIL)
 #endif
 
 unsigned hs_hash_seed; /* runner/seed.h has Lua read it */
@@ -22,6 +44,42 @@ bool hs_lua_may_make_thread(const void *block, size_t old_size, size_t size)
     return !old_size && !block && size == sizeof(lua_State) + LUAI_EXTRASPACE;
 #else
     return size && hs_lua_new_type(block, old_size) == LUA_TTHREAD;
+#endif
+}
+
+bool hs_lua_may_be_hash_part(size_t size)
+{
+    size_t nodes = size / sizeof(Node);
+    return size % sizeof(Node) == 0 && (nodes & (nodes - 1)) == 0;
+}
+
+size_t hs_lua_bytes_in_use(const unsigned char *part, size_t size, bool hash)
+{
+    size_t stride = hash ? sizeof(Node) : sizeof(TValue);
+    size_t used = 0;
+    for (size_t at = 0; at + stride <= size; at += stride) {
+        TValue slot; /* a node begins with its value */
+        memcpy(&slot, part + at, sizeof slot);
+        used += ttisnil(&slot) ? 0 : stride;
+    }
+    return used;
+}
+
+#if LUA_VERSION_NUM >= 504
+static void ignore(lua_State *L, lua_Debug *event)
+{
+    (void)L, (void)event;
+}
+#endif
+
+void hs_lua_keep_position(lua_State *L)
+{
+#if LUA_VERSION_NUM == 501
+    L->hookmask = LUA_MASKLINE; /* with no hook to call */
+#elif LUA_VERSION_NUM >= 504
+    lua_sethook(L, ignore, LUA_MASKCOUNT, INT_MAX);
+#else
+    (void)L;
 #endif
 }
 

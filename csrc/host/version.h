@@ -76,6 +76,17 @@ static inline int hs_lua_new_type(const void *block, size_t old_size)
 /* Whether a call of the allocator may be making a coroutine. */
 bool hs_lua_may_make_thread(const void *block, size_t old_size, size_t size);
 
+/* Whether a block has the size of a table's hash part. */
+bool hs_lua_may_be_hash_part(size_t size);
+
+/* The bytes of a table's array or hash part that are in slots with a value. */
+size_t hs_lua_bytes_in_use(const unsigned char *part, size_t size, bool hash);
+
+/* Has the state and its coroutines store their position before every instruction. Lua 5.1 and 5.4
+ * otherwise make a table with an earlier line on record. This takes no room on any stack, and lasts
+ * until a hook is set; in Lua 5.4, any hook of lines or counts does as well. */
+void hs_lua_keep_position(lua_State *L);
+
 /* Room for one pointer, which all the threads of a state share. */
 void **hs_lua_context(lua_State *L);
 

@@ -261,6 +261,25 @@ function sections.host()
   report("hosted on tlsf / on malloc", hosted / plain, 1.2)
 end
 
+function sections.sites()
+  local script = require("heapsim.support.input").script
+  local function beside(name) return script((arg[0]:gsub("bench%.lua$", name))) end
+  for _, case in ipairs {
+    { "JSON round trips", source = beside "json.lua" },
+    { "leak.lua", source = beside "../cases/device/leak.lua", call = "onTick" },
+    { "control.lua", source = beside "../cases/device/control.lua", call = "onTick" },
+    { "arithmetic", source = "local sum = 0 for i = 1, 1e6 do sum = sum + i % 7 end" },
+  } do
+    local function run(sites)
+      local program = { source = case.source, call = case.call, times = case.call and 5000, sites = sites }
+      return timed(function() assert(heapsim.host("tlsf,size=4M", program).ok) end)
+    end
+    local with, without = best_of(9, function() return run(true) end, function() return run(false) end)
+    print(("%s with sites %.1f ms, without %.1f ms"):format(case[1], with * 1e3, without * 1e3))
+    report(case[1] .. " with sites / without", with / without, 4)
+  end
+end
+
 --- Writes a trace `times` over, each copy with ids of its own and beside what the last left live.
 local function repeated(trace, times)
   local once, path, ids = os.tmpname(), os.tmpname(), trace:stats().allocations
@@ -303,7 +322,9 @@ function sections.length()
   os.remove(tenfold)
 end
 
-for _, name in ipairs { "replay", "tags", "sizing", "calls", "host", "length", "scale", "collect", "copy", "minor" } do
+for _, name in ipairs {
+  "replay", "tags", "sizing", "calls", "host", "sites", "length", "scale", "collect", "copy", "minor",
+} do
   if not only or only == name then
     sections[name]()
     collectgarbage()

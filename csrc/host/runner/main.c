@@ -7,6 +7,7 @@
 #include "host/runner/runner.h"
 #ifndef HEAPSIM_NO_LUA
 #include "host/job.h"
+#include "host/trace_sites.h"
 #endif
 
 #include <limits.h>
@@ -87,6 +88,7 @@ static HsStatus host(HsFields job, const char *path, HsOutcome *outcome, HsError
     HS_TRY(hs_job_run(job, NULL, NULL, outcome, &trace, error));
     if (!trace)
         return HS_OK;
+    hs_put_trace_sites(outcome, trace);
     FILE *file = fopen(path, "wb");
     HS_REQUIRE(file, "the runner cannot write its trace");
     HsStatus status = hs_trace_write(trace, (HsSink){write_file, file}, error);

@@ -39,6 +39,22 @@ local function sizer(options)
   end
 end
 
+local MOST_KEEPERS = 3
+
+--- The sites that grow most, in words.
+---@param growth heapsim.Growth[]
+---@return string
+local function keepers(growth)
+  local said = {}
+  for i = 1, math.min(#growth, MOST_KEEPERS) do
+    local site, rate = growth[i], growth[i].bytes_per_call
+    said[i] = ("%s keeps %s a call"):format(site.line and site.file .. ":" .. site.line or "the script",
+      rate >= 10 and text.count(math.floor(rate + 0.5), "byte") or ("%.2g bytes"):format(rate))
+  end
+  said[#said + 1] = growth[#said + 1] and ("and %d more"):format(#growth - #said)
+  return table.concat(said, ", ")
+end
+
 --- What a reader must know about a model's figures.
 ---@param result heapsim.Sizing|{model: string}
 ---@return string[] sentences each to follow the model's name
@@ -46,6 +62,11 @@ local function caveats(result)
   local said, n = {}, text.grouped
   local function say(format, ...)
     said[#said + 1] = format:format(...)
+  end
+  if result.calls_left then
+    say("the need has no bound in sight: %s. These sizes hold for %s only; a heap of %s runs out after about %s.",
+      keepers(result.growth), text.count(result.calls, "call"), text.count(result.safe or result.size, "byte"),
+      text.count(result.calls + result.calls_left, "call"))
   end
   if not result.safe then
     say "no size is safe: even the largest heap refuses a request."
@@ -85,6 +106,9 @@ local function report(results, least)
     local row = { text.printable(result.model), [5] = result.proved and "yes" or "no" }
     for n, field in ipairs { "size", "safe", "step" } do
       row[n + 1] = result[field] and text.grouped(result[field]) or "-"
+    end
+    if result.calls_left and result.safe then
+      row[3] = ("%s for %s"):format(row[3], text.count(result.calls, "call"))
     end
     rows[i + 1] = row
     for _, note in ipairs(result.error and { result.error } or caveats(result)) do

@@ -45,7 +45,7 @@ end
 ---@return table
 local function job_of(description, program)
   return {
-    model = description, record = program.record, max_steps = program.max_steps,
+    model = description, record = program.record, sites = program.sites, max_steps = program.max_steps,
     source = program.source, chunk_name = "@" .. program.name, precompile = program.precompile,
     setup = program.setup_source, setup_name = program.setup and "@" .. input.name(program.setup),
     args = program.args, no_arg = program.libs and not program.args,
@@ -75,6 +75,7 @@ end
 local function find_idle(program)
   local job = job_of(TRIAL_MODEL, program)
   job.trial, job.silent, job.record, job.max_steps, job.precompile = true, true, nil, nil, nil
+  job.sites = nil
   local outcome = run_job(job, program.device, false)
   if not outcome.idle or outcome.missed_input and program.output ~= false then
     return false
@@ -107,6 +108,23 @@ local function explain(result, program)
   end
 end
 
+--- Makes the arrays that apply but are empty, and turns each rise over the calls watched into a rate.
+---@param result heapsim.Hosted|{watched: integer?}
+local function complete_sites(result)
+  result.sites = result.sites or results.wrap {}
+  if result.reason == "fragmented" then
+    result.pins = result.pins or results.wrap {}
+  end
+  if result.watched then
+    result.growth = result.growth or results.wrap {}
+    for _, row in ipairs(result.growth) do
+      local rate = row.rise / result.watched
+      row.bytes_per_call, row.rise = math.tointeger(rate) or rate, nil
+    end
+  end
+  result.watched = nil
+end
+
 ---@param description string
 ---@param program heapsim.PreparedProgram
 ---@return heapsim.Hosted
@@ -119,6 +137,9 @@ function host.run_prepared(description, program)
       program.idle = find_idle(program)
     end
     result.idle = program.idle or nil
+  end
+  if program.sites then
+    complete_sites(result)
   end
   result.trace, result.offers = trace, nil
   return result

@@ -13,6 +13,7 @@ local FIELDS = {
   args = "table",
   max_steps = "number",
   record = "boolean",
+  sites = "boolean",
   input = "string",
   output = "userdata or boolean",
   libs = "table",

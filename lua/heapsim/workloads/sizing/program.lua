@@ -24,6 +24,9 @@ local SEEDS, SEEDS_IF_VARIED = 16, 48
 -- sampled below the safe one.
 local PLACES_ON_DEVICE, SAMPLES_ON_DEVICE = 3, 4
 
+-- A script that grows is run on in its safe heap, for at most so many times its calls.
+local MOST_OVERTIME = 50
+
 ---@class heapsim.ProgramSearch: heapsim.Search
 ---@field program heapsim.Program
 ---@field missed_input? boolean
@@ -122,6 +125,29 @@ local function find_safe(found)
   return sizing
 end
 
+--- Adds `calls`, `growth`, and for a script that grows `calls_left`: from a longer run if that runs out, else estimated.
+--- The longer run may also show that the growth ends.
+---@param found heapsim.ProgramSearch
+---@param sizing heapsim.Sizing
+local function find_growth(found, sizing)
+  local program, size = found.program, sizing.safe or sizing.size
+  program.sites = true
+  local result = run(found, size)
+  sizing.calls, sizing.growth, sizing.calls_left = result.calls, result.growth, result.calls_left
+  if not result.calls_left or result.calls < program.times then -- a chain of functions has ended
+    sizing.calls_left = nil
+    return
+  end
+  program.times = result.calls + math.min(2 * result.calls_left + result.calls, MOST_OVERTIME * result.calls)
+  local longer = run(found, size)
+  if longer.shortage then
+    sizing.calls_left = math.max(0, longer.calls - 1 - result.calls)
+  elseif longer.ok and longer.growth then
+    sizing.growth = longer.growth
+    sizing.calls_left = longer.calls_left and longer.calls - result.calls + longer.calls_left
+  end
+end
+
 ---@param description string
 ---@param program heapsim.Program
 ---@param options? heapsim.SizingOptions
@@ -130,7 +156,7 @@ end
 return function(description, program, options)
   program = host.prepare("smallest", program)
   local found = search.new(description, options, true)
-  found.program, program.output = program, program.output or false
+  found.program, program.output, program.sites = program, program.output or false, nil
   found.foreign = model.parse("smallest", description).model == "device"
   if program.device then
     found.probes, found.patience = SAMPLES_ON_DEVICE, SAMPLES_ON_DEVICE
@@ -159,5 +185,8 @@ return function(description, program, options)
   found:walk(found:smallest() // step * step, -step, false)
   sizing.size = found:round_up(found:smallest(), found.step or 1)
   sizing.step, sizing.missed_input, sizing.idle = step, found.missed_input, program.idle or nil
+  if program.call then
+    find_growth(found, sizing)
+  end
   return found:result(sizing)
 end

@@ -1,0 +1,25 @@
+-- Sites and growth under each version of Lua, on 32-bit ARM.
+local heapsim = require "heapsim"
+local sites = require "spec.support.sites"
+local support = require "spec.support"
+
+local SOURCES = os.getenv "HEAPSIM_LUA_SOURCES" or error "run these specs with .ci/devices"
+
+-- A table, a node and a slot.
+for version, rate in pairs { ["5.1"] = 32 + 32 + 16, ["5.2"] = 32 + 32 + 16, ["5.3"] = 32 + 32 + 16, ["5.4"] = 32 + 24 + 16 } do
+  it("finds the sites and the growth in Lua " .. version, function()
+    local device = require "heapsim.workloads.devices".load("spec", { lua = SOURCES .. "/" .. version, pointers = 32 })
+    local function callback(name)
+      return { source = support.case("device/" .. name), call = "onTick", device = device, record = true }
+    end
+    local failed = sites.run(callback "leak.lua", "heap4,size=64K")
+    assert.same({ { file = "source", line = 4, bytes_per_call = rate } }, failed.growth)
+    local plain = heapsim.host("heap4,size=64K", callback "leak.lua")
+    assert.same({ plain.peak_live, plain.calls, #plain.trace }, { failed.peak_live, failed.calls, #failed.trace })
+    assert.same({}, sites.run(callback "control.lua").growth)
+
+    local result = sites.run { source = sites.COROUTINES, device = device }
+    assert.equal(50, select(2, sites.bytes_at(result, 5)))
+    assert.is_true(sites.bytes_at(result, 14) > 5000)
+  end)
+end
