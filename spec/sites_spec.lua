@@ -124,10 +124,10 @@ describe("growth", function()
     assert.equal(1, #growth("t[n] = {}", 5))
   end)
 
-  it("estimates the calls that the heap has left", function()
+  it("estimates the calls that the heap has left, fragmentation aside", function()
     for _, model in ipairs { "tlsf,size=64K", "heap4,size=100K", "tlsf,size=300K", "heap4,size=1M" } do
-      local lasted = heapsim.host(model, { source = LEAK, call = "onTick", times = 1e5 }).calls
-      assert.near(lasted, 100 + run({ source = LEAK, call = "onTick", times = 100 }, model).calls_left, lasted / 4)
+      local lasted = heapsim.host(model, { source = LEAK, call = "onTick", times = 1e5, collect = true }).calls
+      assert.near(lasted, 100 + run({ source = LEAK, call = "onTick", times = 100 }, model).calls_left, lasted / 10)
     end
   end)
 
@@ -140,6 +140,6 @@ describe("growth", function()
     assert.same({ {} }, { level.growth, level.calls_left })
     local output = support.output(support.LUA .. " " .. support.ROOT .. "/lua/bin/heapsim size " .. support.ROOT
       .. "/spec/cases/device/leak.lua --model heap4 --call onTick --times 100")
-    support.contains(output, "leak.lua:4 keeps 96 bytes a call. These sizes hold for 100 calls only")
+    support.contains("leak.lua:4 keeps 96 bytes a call. These sizes hold for 100 calls only", output)
   end)
 end)

@@ -87,6 +87,9 @@
 ---@field failed integer how many of those fail
 ---@field step integer
 ---@field runs integer
+---@field calls? integer those that the program was sized for
+---@field growth? heapsim.Growth[]
+---@field calls_left? integer about how many more the safe size holds, if the program grows
 ---@field missed_input? boolean
 
 ---@class heapsim.Shortage
@@ -114,6 +117,12 @@
 ---@field failed_at? integer
 ---@field reason? heapsim.Reason|"limit"
 
+---@class heapsim.Growth
+---@field file? string
+---@field line? integer
+---@field what? "code"|"state"|"unknown"
+---@field bytes_per_call number
+
 ---@class heapsim.Hosted: heapsim.Outcome
 ---@field reason? heapsim.Reason|"error"|"steps"
 ---@field failures integer
@@ -126,6 +135,11 @@
 ---@field calls? integer those begun
 ---@field idle? (string|true)[] the values of `call` for functions none of which ran
 ---@field unshrunk? integer blocks that could not shrink, before Lua 5.4
+---@field live? integer the bytes of all its sites
+---@field sites? table[] at the failure, or else at the peak
+---@field pins? table[]
+---@field growth? heapsim.Growth[]
+---@field calls_left? integer about how many more calls the heap holds, fragmentation aside
 ---@field trace? heapsim.Trace
 
 ---@class heapsim.Program
@@ -135,6 +149,7 @@
 ---@field args? (string|number)[]
 ---@field max_steps? integer
 ---@field record? boolean
+---@field sites? boolean find who holds the memory
 ---@field input? string its standard input
 ---@field output? file*|boolean
 ---@field libs? string[] the standard libraries to open

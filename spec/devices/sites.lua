@@ -6,7 +6,8 @@ local support = require "spec.support"
 local SOURCES = os.getenv "HEAPSIM_LUA_SOURCES" or error "run these specs with .ci/devices"
 
 -- A table, a node and a slot.
-for version, rate in pairs { ["5.1"] = 32 + 32 + 16, ["5.2"] = 32 + 32 + 16, ["5.3"] = 32 + 32 + 16, ["5.4"] = 32 + 24 + 16 } do
+for _, version in ipairs { "5.1", "5.2", "5.3", "5.4" } do
+  local rate = 32 + (version == "5.4" and 24 or 32) + 16
   it("finds the sites and the growth in Lua " .. version, function()
     local device = require "heapsim.workloads.devices".load("spec", { lua = SOURCES .. "/" .. version, pointers = 32 })
     local function callback(name)
