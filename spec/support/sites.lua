@@ -1,6 +1,5 @@
 -- What sites must do under every Lua: the specs for this machine's, or for a device's.
 local heapsim = require "heapsim"
-local support = require "spec.support"
 
 local sites = {}
 
