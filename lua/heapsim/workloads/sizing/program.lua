@@ -125,7 +125,7 @@ local function find_safe(found)
   return sizing
 end
 
---- Adds `calls`, `growth`, and for a script that grows `calls_left`: from a longer run if that runs out, else estimated.
+--- Adds `calls`, `growth`, and for a script that grows `calls_left`: from a longer run that runs out, or estimated.
 --- The longer run may also show that the growth ends.
 ---@param found heapsim.ProgramSearch
 ---@param sizing heapsim.Sizing
