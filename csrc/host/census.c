@@ -92,6 +92,7 @@ static void strike(HsCensus *census, const unsigned char *at)
     HsHolding *holding = change(census, block->site);
     holding->blocks--;
     holding->bytes -= block->size;
+    /* NOLINTNEXTLINE(clang-analyzer-core.NullDereference): the block is in the array */
     *block = census->blocks.at[--census->blocks.count];
     *place_of(census, block->at) = *place;
     *place = 0;
