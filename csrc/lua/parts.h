@@ -26,6 +26,7 @@ void hs_open_sizing(lua_State *L);
 void hs_open_cells(lua_State *L);
 void hs_open_collector(lua_State *L);
 void hs_open_traces(lua_State *L);
+void hs_open_timeline(lua_State *L);
 void hs_open_host(lua_State *L);
 void hs_open_text(lua_State *L);
 void hs_open_process(lua_State *L);

@@ -4,7 +4,6 @@
 #include "lua/files.h"
 #include "lua/parts.h"
 #include "trace/builder.h"
-#include "trace/timeline.h"
 
 static void end_trace(void *object)
 {
@@ -215,44 +214,13 @@ static int trace_heap_at(lua_State *L)
     return hs_adopt_heap(L, box, heap);
 }
 
-/* timeline(trace, reporter, model, length, samples, rows): an array of samples. */
-static int trace_timeline(lua_State *L)
-{
-    HsTimeline *timeline = lua_newuserdatauv(L, sizeof *timeline, 0);
-    timeline->samples = (size_t)hs_check_range(L, 5, "samples", 1, HS_MAX_SAMPLES);
-    timeline->rows = (size_t)hs_check_range(L, 6, "rows", 1, HS_MAX_ROWS);
-    timeline->length =
-        hs_check_range(L, 4, "length", (lua_Integer)timeline->rows, (lua_Integer)1 << 48);
-    Call call = begin(L);
-    HsStatus status =
-        hs_trace_timeline(call.box->object, call.model, &call.progress, timeline, &call.error);
-    hs_check_status(L, finish(&call, status), &call.error);
-    lua_createtable(L, (int)timeline->count, 0);
-    for (size_t i = 0; i < timeline->count; i++) {
-        const HsSample *sample = &timeline->at[i];
-        lua_createtable(L, 0, 5);
-        hs_set_integer(L, "operation", sample->operation);
-        hs_set_integer(L, "live", sample->live);
-        hs_set_integer(L, "footprint", sample->footprint);
-        hs_set_integer(L, "largest_free", sample->largest_free);
-        lua_pushlstring(L, (const char *)sample->rows, timeline->rows);
-        lua_setfield(L, -2, "rows");
-        lua_rawseti(L, -2, (lua_Integer)i + 1);
-    }
-    return 1;
-}
-
 void hs_open_traces(lua_State *L)
 {
     static const luaL_Reg methods[] = {
         {"stats", trace_stats}, {"warnings", trace_warnings}, {NULL, NULL}};
-    static const luaL_Reg functions[] = {{"load", trace_load},
-                                         {"save", trace_save},
-                                         {"replay", trace_replay},
-                                         {"heap_at", trace_heap_at},
-                                         {"timeline", trace_timeline},
-                                         {"line_of", trace_line_of},
-                                         {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"load", trace_load},       {"save", trace_save},
+                                         {"replay", trace_replay},   {"heap_at", trace_heap_at},
+                                         {"line_of", trace_line_of}, {NULL, NULL}};
     hs_define_box(L, &hs_trace_box, methods);
     lua_setfield(L, -2, "Trace");
     hs_define_functions(L, functions);

@@ -1,6 +1,7 @@
 /* A trace on a device. */
 #include "host/holders.h"
 #include "host/runner/runner.h"
+#include "trace/packed_sites.h"
 #include "trace/timeline.h"
 
 static HsStatus put_timeline(HsFields job, const HsTrace *trace, HsOutcome *outcome, HsError *error)
@@ -9,6 +10,10 @@ static HsStatus put_timeline(HsFields job, const HsTrace *trace, HsOutcome *outc
     timeline.samples = (size_t)hs_min((uint64_t)hs_field_number(job, "samples", 1), HS_MAX_SAMPLES);
     timeline.rows = (size_t)hs_min((uint64_t)hs_field_number(job, "rows", 1), HS_MAX_ROWS);
     timeline.length = (uint64_t)hs_field_number(job, "length", HS_MAX_ROWS);
+    HsFields rest = job;
+    for (const char *site;
+         timeline.named_count < HS_MAX_NAMED && (site = hs_next_field(&rest, "named", NULL));)
+        timeline.named[timeline.named_count++] = (uint32_t)strtoul(site, NULL, 10);
     HS_TRY(hs_trace_timeline(trace, hs_field(job, "model", NULL), NULL, &timeline, error));
     for (size_t i = 0; i < timeline.count; i++) {
         const HsSample *sample = &timeline.at[i];
@@ -17,13 +22,26 @@ static HsStatus put_timeline(HsFields job, const HsTrace *trace, HsOutcome *outc
         hs_put_number(outcome, "live", (int64_t)sample->live);
         hs_put_number(outcome, "footprint", (int64_t)sample->footprint);
         hs_put_number(outcome, "largest_free", (int64_t)sample->largest_free);
-        hs_put_bytes(outcome, "rows", sample->rows, timeline.rows);
+        hs_put_bytes(outcome, "shares", sample->shares, timeline.rows);
+        hs_put_bytes(outcome, "owners", sample->owners, timeline.rows);
+    }
+    const HsLastLook *look = &timeline.failure;
+    if (look->slices) {
+        hs_put_into(outcome, "failure", 0);
+        hs_put_number(outcome, "length", (int64_t)look->length);
+        hs_put_number(outcome, "origin", (int64_t)look->origin);
+        hs_put_bytes(outcome, "shares", look->shares, look->slices);
+        hs_put_bytes(outcome, "owners", look->owners, look->slices);
     }
     return HS_OK;
 }
 
-HsStatus hs_runner_replay(HsFields job, const HsTrace *trace, HsOutcome *outcome, HsError *error)
+HsStatus hs_runner_replay(HsFields job, HsTrace *trace, HsOutcome *outcome, HsError *error)
 {
+    size_t length;
+    const char *sites = hs_field(job, "packed_sites", &length);
+    if (sites)
+        HS_TRY(hs_unpack_sites(trace, sites, length, error));
     if (hs_field(job, "samples", NULL))
         return put_timeline(job, trace, outcome, error);
     HsReplay replay;

@@ -8,7 +8,8 @@
 /* Writes the outcome, and ends the process. */
 _Noreturn void hs_runner_end(const HsOutcome *outcome);
 
-/* Replays a trace as a job says, with a timeline if it has `samples`. */
-HsStatus hs_runner_replay(HsFields job, const HsTrace *trace, HsOutcome *outcome, HsError *error);
+/* Replays a trace as a job says, with a timeline if it has `samples`. The trace first gets the
+ * job's `packed_sites`, if it has them. */
+HsStatus hs_runner_replay(HsFields job, HsTrace *trace, HsOutcome *outcome, HsError *error);
 
 #endif

@@ -21,7 +21,9 @@ end
 ---@param with_holders? boolean
 ---@return heapsim.Replay
 function Replayer:replay(description, with_holders)
-  local result = devices.run(self.device, { model = description, holders = with_holders }, { trace = self.path })
+  local job = { model = description, holders = with_holders }
+  job.packed_sites = with_holders and core.packed_sites(self.trace) or nil
+  local result = devices.run(self.device, job, { trace = self.path })
   result.ops, result.utilization = #self.trace, result.peak_live / math.max(result.footprint, 1)
   result.seconds, result.microseconds = result.microseconds / 1e6, nil
   result.line = result.failed_at and core.line_of(self.trace, result.failed_at)
@@ -33,10 +35,12 @@ end
 ---@param length integer
 ---@param samples integer
 ---@param rows integer
----@return table[]
-function Replayer:timeline(description, length, samples, rows)
-  local job = { model = description, length = length, samples = samples, rows = rows }
-  return samples > 0 and devices.run(self.device, job, { trace = self.path }).samples or {}
+---@param named integer[]
+---@return {samples: table[], failure?: table}
+function Replayer:timeline(description, length, samples, rows, named)
+  local job = { model = description, length = length, samples = samples, rows = rows, named = named }
+  job.packed_sites = named[1] and core.packed_sites(self.trace)
+  return samples > 0 and devices.run(self.device, job, { trace = self.path }) or { samples = {} }
 end
 
 --- A replayer, to be closed; or nil for any other model, which is the same on every machine.

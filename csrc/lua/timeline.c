@@ -1,0 +1,166 @@
+/* What the page over time needs to know of a trace. */
+#include "trace/timeline.h"
+#include "host/holders.h"
+#include "lua/parts.h"
+#include "trace/packed_sites.h"
+
+enum { TRACE = 1, REPORTER, MODEL, LENGTH, SAMPLES, ROWS, NAMED };
+
+static bool report(void *L, size_t done)
+{
+    lua_pushvalue(L, REPORTER);
+    lua_pushinteger(L, (lua_Integer)done);
+    return lua_pcall(L, 1, 0, 0) == LUA_OK;
+}
+
+static void check_named(lua_State *L, HsTimeline *timeline)
+{
+    timeline->named_count = 0;
+    if (lua_isnil(L, NAMED))
+        return;
+    if (!lua_istable(L, NAMED) || lua_rawlen(L, NAMED) > HS_MAX_NAMED)
+        hs_refuse(L, NAMED, "the sites", "a short array");
+    for (size_t count = lua_rawlen(L, NAMED); timeline->named_count < count; lua_pop(L, 1)) {
+        lua_rawgeti(L, NAMED, (lua_Integer)timeline->named_count + 1);
+        timeline->named[timeline->named_count++] =
+            (uint32_t)hs_check_range(L, lua_gettop(L), "a site", 0, UINT32_MAX);
+    }
+}
+
+static void set_slices(lua_State *L, const unsigned char *shares, const unsigned char *owners,
+                       size_t count)
+{
+    lua_pushlstring(L, (const char *)shares, count);
+    lua_setfield(L, -2, "shares");
+    lua_pushlstring(L, (const char *)owners, count);
+    lua_setfield(L, -2, "owners");
+}
+
+static void push_timeline(lua_State *L, const HsTimeline *timeline)
+{
+    lua_createtable(L, 0, 2);
+    lua_createtable(L, (int)timeline->count, 0);
+    for (size_t i = 0; i < timeline->count; i++) {
+        const HsSample *sample = &timeline->at[i];
+        lua_createtable(L, 0, 6);
+        hs_set_integer(L, "operation", sample->operation);
+        hs_set_integer(L, "live", sample->live);
+        hs_set_integer(L, "footprint", sample->footprint);
+        hs_set_integer(L, "largest_free", sample->largest_free);
+        set_slices(L, sample->shares, sample->owners, timeline->rows);
+        lua_rawseti(L, -2, (lua_Integer)i + 1);
+    }
+    lua_setfield(L, -2, "samples");
+    const HsLastLook *look = &timeline->failure;
+    if (look->slices) {
+        lua_createtable(L, 0, 4);
+        hs_set_integer(L, "length", look->length);
+        hs_set_integer(L, "origin", look->origin);
+        set_slices(L, look->shares, look->owners, look->slices);
+        lua_setfield(L, -2, "failure");
+    }
+}
+
+/* timeline(trace, reporter, model, length, samples, rows [, named]): `samples` and any `failure`.
+ */
+static int trace_timeline(lua_State *L)
+{
+    lua_settop(L, NAMED);
+    HsTimeline *timeline = lua_newuserdatauv(L, sizeof *timeline, 0);
+    timeline->samples = (size_t)hs_check_range(L, SAMPLES, "samples", 1, HS_MAX_SAMPLES);
+    timeline->rows = (size_t)hs_check_range(L, ROWS, "rows", 1, HS_MAX_ROWS);
+    timeline->length =
+        hs_check_range(L, LENGTH, "length", (lua_Integer)timeline->rows, (lua_Integer)1 << 48);
+    check_named(L, timeline);
+    const char *model = hs_check_text(L, MODEL, "the model");
+    HsBox *box = hs_check_box(L, TRACE, &hs_trace_box);
+    HsError error;
+    box->users++;
+    HsStatus status =
+        hs_trace_timeline(box->object, model, &(HsProgress){report, L}, timeline, &error);
+    box->users--;
+    hs_check_status(L, status, &error);
+    push_timeline(L, timeline);
+    return 1;
+}
+
+typedef struct {
+    uint64_t *peaks;
+    HsOutcome outcome;
+} Ranking;
+
+static void end_ranking(void *object)
+{
+    Ranking *ranking = object;
+    free(ranking->peaks);
+    free(ranking->outcome.bytes.at);
+}
+
+static const HsBoxType ranking_box = {"heapsim.ranking", "ranking", "the ranking is closed",
+                                      .end = end_ranking};
+
+static void put_largest(Ranking *ranking, const HsSites *sites)
+{
+    uint64_t *peaks = ranking->peaks;
+    for (size_t place = 1; place <= HS_MAX_NAMED; place++) {
+        uint32_t largest = 0;
+        for (uint32_t site = 1; site < hs_site_count(sites); site++)
+            largest = peaks[site] > peaks[largest] ? site : largest;
+        if (!peaks[largest])
+            return;
+        hs_put_into(&ranking->outcome, "sites", place);
+        hs_put_site(&ranking->outcome, hs_site(sites, largest));
+        hs_put_number(&ranking->outcome, "number", largest);
+        hs_put_number(&ranking->outcome, "bytes", (int64_t)hs_min(peaks[largest], INT64_MAX));
+        peaks[largest] = 0;
+    }
+}
+
+/* largest_sites(trace, operations): as fields, the `sites` that hold the most at some time in the
+ * first operations, each with its `number` and those `bytes`. None if the trace has no sites. */
+static int trace_largest_sites(lua_State *L)
+{
+    uint64_t count = hs_check_range(L, 2, "the number of operations", 0, HS_MAX_OPERATIONS);
+    Ranking *ranking = hs_new_boxed(L, &ranking_box, sizeof *ranking);
+    const HsTrace *trace = hs_check_box(L, TRACE, &hs_trace_box)->object;
+    HsError error;
+    if (trace->site_of.count) {
+        ranking->peaks = calloc(hs_site_count(&trace->sites), sizeof *ranking->peaks);
+        if (!ranking->peaks)
+            hs_check_status(L, HS_OUT_OF_MEMORY(&error), &error);
+        count = hs_min(count, trace->operations.count);
+        hs_check_status(L, hs_trace_site_peaks(trace, (size_t)count, ranking->peaks, &error),
+                        &error);
+        put_largest(ranking, &trace->sites);
+    }
+    if (ranking->outcome.out_of_memory)
+        hs_check_status(L, HS_OUT_OF_MEMORY(&error), &error);
+    lua_pushlstring(L, ranking->outcome.bytes.at, ranking->outcome.bytes.count);
+    return 1;
+}
+
+/* packed_sites(trace): the field `packed_sites` of a device's job, or nil if there are none. */
+static int trace_packed_sites(lua_State *L)
+{
+    const HsTrace *trace = hs_check_box(L, TRACE, &hs_trace_box)->object;
+    size_t length = trace->site_of.count ? hs_packed_sites_length(trace) : 0;
+    if (!length) {
+        lua_pushnil(L);
+        return 1;
+    }
+    char *bytes = lua_newuserdatauv(L, length, 0); /* a finalizer may close the trace here */
+    hs_pack_sites(hs_check_box(L, TRACE, &hs_trace_box)->object, bytes);
+    lua_pushlstring(L, bytes, length);
+    return 1;
+}
+
+void hs_open_timeline(lua_State *L)
+{
+    static const luaL_Reg functions[] = {{"timeline", trace_timeline},
+                                         {"largest_sites", trace_largest_sites},
+                                         {"packed_sites", trace_packed_sites},
+                                         {NULL, NULL}};
+    hs_define_box(L, &ranking_box, NULL);
+    lua_pop(L, 1);
+    hs_define_functions(L, functions);
+}
