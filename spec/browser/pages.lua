@@ -61,10 +61,21 @@ for i = 0, 499999 do
 end
 write("<b>.rep", table.concat(lines))
 
+-- Ten callers, of which the largest is markup. The small blocks of the last are left between the holes of the others.
+lines = { "= Start\n", ("@ %s + 0x10 0x4000\n"):format((text:gsub(" ", "_"))) }
+for i = 1, 400 do
+  lines[#lines + 1] = ("@ caller%d + 0x%x00 0x%x\n@ keeper + 0x%x10 0x8\n"):format(i // 51, i, 100 - i // 10, i)
+end
+for i = 201, 400 do
+  lines[#lines + 1] = ("@ caller0 - 0x%x00\n"):format(i)
+end
+write("callers.log", table.concat(lines) .. "@ caller0 + 0x20 0x800\n")
+
 write("failing.lua", "local a, b = heapsim.pool(200), heapsim.list(9)\na:alloc(20)\nb:expect 'size\\n8'\n")
 command "run failing.lua --html failing.html"
 command("run %q --html compaction.html", root .. "/examples/compaction.lua")
 command("run %q --html cells.html", root .. "/examples/cells.lua")
 command "replay '<b>.rep' --model tlsf --model buddy,size=900K --html replay.html"
+command "replay callers.log --model list,size=52K --model tlsf --html sites.html"
 command("host %q --size 90K --html host.html", root .. "/examples/logger.lua")
 write("expected.json", json.encode(expected))

@@ -174,13 +174,48 @@ visit("replay.html", "sets the models side by side in under 5 MB, and marks the 
   const before = await page.locator(".readout").first().textContent();
   await page.locator("canvas").first().hover();
   assert.notEqual(await page.locator(".readout").first().textContent(), before);
+  assert.equal(await page.locator("#sites:visible, .site:visible").count(), 0);
+  assert.equal(await page.locator(".strip:visible").count(), 1);
+});
+
+// The colour of a canvas at a point, as CSS writes it.
+const colorAt = (canvas, position) =>
+  canvas.evaluate((canvas, { x, y }) => {
+    const pen = new OffscreenCanvas(1, 1).getContext("2d"); // Chromium warns if one canvas is read often
+    pen.drawImage(canvas, -x, -y);
+    return `rgb(${pen.getImageData(0, 0, 1, 1).data.slice(0, 3).join(", ")})`;
+  }, position);
+
+visit("sites.html", "colours by site, names the site under the pointer as text, and marks the pins", async (page) => {
+  const hostile = expected.hostile.replace(" ", "_");
+  const legend = await texts(page, "#sites li");
+  assert.deepEqual([legend.length, legend[0], legend[7]], [8, `${hostile} (up to 16,384 bytes)`, "other sites"]);
+  const swatch = await page.$eval("#sites i", (swatch) => getComputedStyle(swatch).backgroundColor);
+  const [canvas, strip] = [page.locator("canvas").first(), page.locator(".strip").first()];
+  const low = { x: 150, y: 240 };
+  assert.equal(await colorAt(canvas, low), swatch);
+  await canvas.hover({ position: low });
+  assert.ok((await texts(page, ".site"))[0].endsWith(`held by ${hostile}.`));
+  await canvas.hover({ position: { x: 70, y: 120 } });
+  assert.match((await texts(page, ".site"))[0], /free\.$/);
+
+  assert.equal(await colorAt(strip, { x: 20, y: 35 }), swatch);
+  assert.deepEqual(new Set(await texts(page, ".pins td:last-child")), new Set(["keeper"]));
+  const address = Number((await texts(page, ".pins td:first-child"))[5]);
+  const x = Math.round((address / (52 * 1024)) * (await strip.boundingBox()).width);
+  assert.equal(await colorAt(strip, { x, y: 17 }), "rgb(213, 94, 0)");
+  assert.notEqual(await colorAt(strip, { x: 20, y: 17 }), "rgb(213, 94, 0)");
+  await strip.hover({ position: { x: 20, y: 35 } });
+  assert.ok((await texts(page, ".spot"))[0].includes(hostile));
+  assert.equal(await page.locator("b").count(), 0);
 });
 
 visit("host.html", "draws the program's heap, and names its line", async (page) => {
   assert.match(await page.textContent(".alert"), /logger.lua:\d+: no block for/);
   const painted = await page.$eval("canvas", (canvas) => {
     const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
-    return data.filter((red, i) => i % 4 === 0 && data[i + 2] - red > 80).length / (data.length / 4);
+    const colorful = (i) => Math.max(...data.slice(i, i + 3)) - Math.min(...data.slice(i, i + 3)) > 80;
+    return data.filter((_, i) => i % 4 === 0 && colorful(i)).length / (data.length / 4);
   });
   assert.ok(painted > 0.3, `only ${painted} of the picture is allocated`);
 });
