@@ -62,6 +62,16 @@ describe("the page over time", function()
     end
   end)
 
+  it("names a caller by its line, if that can be found", function()
+    local trace = require "heapsim".trace.load(support.file("t.log", PINNED))
+    local result = trace:replay "tlsf"
+    result.model = "tlsf"
+    local page = require "heapsim.pages.timeline"("t.log", trace, { result }, function() end, nil, function(sites)
+      sites[1].file, sites[1].line = "main.c", 7
+    end)
+    assert.same({ "main.c:7", "late", "big", "top", HOSTILE }, labels(data_of(page).sites))
+  end)
+
   it("has no colours for a trace without sites, and names its pins by their lines", function()
     local data = page_of("a 0 500\na 1 100\na 2 300\nf 0\nf 2\na 3 800\n", "--model list,size=960 --model tlsf")
     local failed = data.panels[1]

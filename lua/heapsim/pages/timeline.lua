@@ -36,21 +36,19 @@ end
 --- The sites that the page tells apart, largest first.
 ---@param trace heapsim.Trace
 ---@param results (heapsim.Replay|heapsim.Hosted)[]
+---@param resolve? fun(sites: heapsim.Site[])
 ---@return integer[] numbers
 ---@return {label: string, bytes: integer}[]
-local function largest_sites(trace, results)
-  local drawn, places = 0, {}
+local function largest_sites(trace, results, resolve)
+  local drawn, numbers, rows = 0, {}, {}
   for _, result in ipairs(results) do
     drawn = math.max(drawn, result.failed_at and result.failed_at - 1 or #trace)
-    for _, site in ipairs(result.sites or {}) do
-      if site.caller then
-        places[site.caller] = site.place
-      end
-    end
   end
-  local numbers, rows = {}, {}
-  for i, site in ipairs(fields.decode(core.largest_sites(trace, drawn)).sites or {}) do
-    site.place = places[site.caller]
+  local largest = fields.decode(core.largest_sites(trace, drawn)).sites or {}
+  if resolve then
+    resolve(largest)
+  end
+  for i, site in ipairs(largest) do
     numbers[i], rows[i] = site.number, { label = label(site), bytes = site.bytes }
   end
   return numbers, rows
@@ -102,8 +100,9 @@ end
 ---@param results (heapsim.Replay|heapsim.Hosted)[] each with the `model` that it ran on
 ---@param progress fun(format: string, ...: any)
 ---@param device? heapsim.LoadedDevice
+---@param resolve? fun(sites: heapsim.Site[]) gives a `file` and `line` to the callers that it knows
 ---@return string
-return function(title, trace, results, progress, device)
+return function(title, trace, results, progress, device, resolve)
   -- One scale for all: up to the highest footprint, or to the top of a heap that failed.
   local length = 1
   for _, result in ipairs(results) do
@@ -111,7 +110,7 @@ return function(title, trace, results, progress, device)
   end
   local data = { ops = #trace, length = length, rows = math.min(ROWS, length), panels = {} }
   local named
-  named, data.sites = largest_sites(trace, results)
+  named, data.sites = largest_sites(trace, results, resolve)
   for i, result in ipairs(results) do
     local panel = {
       model = text.printable(result.model), size = result.size, peak_live = result.peak_live,
