@@ -77,7 +77,7 @@ local function last_look(look, pins, has_sites)
     last.pins[i] = i <= LISTED_PINS and {
       address = pin.address, size = pin.size, extent = pin.extent,
       label = pin.what ~= "unknown" and label(pin) or pin.trace_line and ("line %d of the trace"):format(pin.trace_line)
-        or "unknown",
+        or pin.operation and "operation " .. pin.operation or "unknown",
     } or nil
   end
   last.pinned = table.concat(pinned, "", 1, slices)
