@@ -50,9 +50,17 @@ describe("a device's log", function()
     local failure = support.trace(log):failures()[1]
     assert.same({ 6, 3, 8192 }, { failure.line, failure.after, failure.size })
     local files = { log = log .. ("malloc(8192) -> 0\n"):rep(2000) }
-    contains("refuses it too, from exhaustion", support.output("heapsim replay log --size 4K", files))
+    assert.matches("it too, %d+%% full, from exhaustion", (support.output("heapsim replay log --size 4K", files)))
     contains("from fragmentation", support.output("heapsim replay log --size 8500 --model list", files))
     local failures = require("dkjson").decode((support.output("heapsim replay log --size 64K --json", files))).failures
     assert.same({ 2001, 5, "served" }, { failures.count, #failures.first, failures.first[1].answers[1].verdict })
+  end)
+
+  it("names who held the memory when the device failed, and who pinned it", function()
+    local out = support.output("heapsim replay log --size 280 --model list", { log = "#m:0x100;0x8001-100\n"
+      .. "#m:0x200;0x8011-8\n#m:0x300;0x8001-100\n#m:0x400;0x8021-60\n#f:0x0;0x1-0x100\n#f:0x0;0x1-0x300\n"
+      .. "#m:0x0;0x8031-150\n" })
+    contains("list refuses it too, 24% full, from fragmentation", out)
+    assert.matches("on list, who holds the 68 bytes .* 60 +88%% +1  0x8021\n.* 100 +8  0x8011\n$", out)
   end)
 end)

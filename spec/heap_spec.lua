@@ -106,7 +106,7 @@ for _, model in ipairs(support.ALIGNED) do
     end)
 
     it("names each misuse and stays as it was", function()
-      local before = support.snapshot(h)
+      local before, base = support.snapshot(h), h:options().base or 0
       for _, case in ipairs {
         { "double free", "free", freed },
         { ("inside the block at %d"):format(b), "free", b + 1 },
@@ -120,10 +120,10 @@ for _, model in ipairs(support.ALIGNED) do
         { "at least 1, not -5", "realloc", a, -5 },
         { "an integer of at least 1, not 1.5", "alloc", 1.5 },
         { "the data must be an integer", "alloc", 1, "x" },
-        { "1024 is outside the heap (addresses 0 to 1023)", "free", 1024 },
+        { ("%d is outside the heap (addresses %d to %d)"):format(base + 1024, base, base + 1023), "free", base + 1024 },
         { "-1 is outside the heap", "read", -1, 1 },
-        { "reach outside the heap", "read", 1000, 25 },
-        { "reach outside the heap", "write", 1020, "12345" },
+        { "reach outside the heap", "read", base + 1000, 25 },
+        { "reach outside the heap", "write", base + 1020, "12345" },
         { "must be a string", "write", a, 5 },
       } do
         raises(case[1], h[case[2]], h, table.unpack(case, 3))

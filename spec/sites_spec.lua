@@ -54,6 +54,11 @@ describe("a program's sites", function()
     end
   end)
 
+  it("come back from a replay of the recorded trace", function()
+    local result = run { source = LEAK, call = "onTick", times = 50, record = true }
+    assert.same(result.sites, result.trace:replay("tlsf", { sites = true }).sites)
+  end)
+
   it("name the pins of a fragmented failure", function()
     local result = run({ libs = { "base", "string" }, source = [[
       local small, large = {}, {} for i = 1, 40 do small[i], large[i] = false, false end
@@ -129,6 +134,22 @@ describe("growth", function()
       local lasted = heapsim.host(model, { source = LEAK, call = "onTick", times = 1e5, collect = true }).calls
       assert.near(lasted, 100 + run({ source = LEAK, call = "onTick", times = 100 }, model).calls_left, lasted / 10)
     end
+  end)
+
+  it("is printed by the command with the failure, or as a warning for a run that fits", function()
+    local function host(options)
+      return support.run("heapsim host leak.lua --model heap4 --size 64K --call onTick " .. options,
+        { ["leak.lua"] = LEAK }).out
+    end
+    local failed, fitting = host "--times 5000", host "--times 100"
+    assert.matches("^[^\n]*\nout of memory at leak.lua:5\n  in use [^\n]*%(9%d%%%)", failed)
+    assert.matches("blocks  where\n[ %d,%%]+leak.lua:4 +history%[#history %+ 1%]", failed)
+    assert.matches("\n +96  leak.lua:4  history", failed)
+    assert.matches("no bound; this heap holds at most about %d+ more calls", fitting)
+    assert.is_nil(fitting:find "who holds")
+    support.contains("live at the peak", host "--times 100 --sites")
+    local json = require("dkjson").decode(host "--times 5000 --json")
+    assert.same({ 4, 96 }, { json.sites[1].line, json.growth[1].bytes_per_call })
   end)
 
   it("tells sizing for how many calls a size is safe", function()

@@ -202,7 +202,7 @@ HsStatus hs_heap_realloc(HsHeap *heap, uint64_t *address, uint64_t size, HsError
 
 HsStatus hs_heap_append(HsHeap *heap, uint64_t size, uint32_t *id, HsError *error)
 {
-    uint64_t address;
+    uint64_t address = 0;
     HS_TRY(hs_heap_reserve(heap, error));
     *id = heap->spare;
     if (!heap->model->type->sought || heap->model->type->fixed)

@@ -16,10 +16,14 @@ const HsFailure *hs_trace_failure(const HsTrace *trace, size_t index)
 /* Each block's key is its slot in `trace`. */
 static HsStatus repeat(HsBuilder *builder, const HsTrace *trace, size_t count, HsError *error)
 {
+    for (uint32_t site = 1; site < hs_site_count(&trace->sites); site++)
+        if (hs_site_number(&builder->trace.sites, hs_site(&trace->sites, site)) != site)
+            return HS_OUT_OF_MEMORY(error);
     for (size_t i = 0; i < count; i++) {
         const HsOperation *operation = &trace->operations.at[i];
         uint32_t slot = hs_builder_claim(builder, hs_slot(operation));
         builder->line = operation->line;
+        builder->site = i < trace->site_of.count ? trace->site_of.at[i] : 0;
         HS_TRY(hs_kind(operation) == HS_RELEASE
                    ? hs_builder_release(builder, slot, error)
                    : hs_builder_place(builder, slot, hs_slot(operation), operation->size, error));
@@ -36,6 +40,7 @@ HsStatus hs_trace_until_failure(const HsTrace *trace, size_t index, HsTrace **ma
     if (status == HS_OK) {
         uint64_t size = hs_min(failed->failure.size, INT64_MAX - builder.trace.info.final_live);
         builder.line = failed->failure.line;
+        builder.site = 0;
         status = hs_builder_place(&builder, hs_builder_claim(&builder, failed->slot), failed->slot,
                                   size, error);
     }

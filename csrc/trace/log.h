@@ -41,7 +41,7 @@ HsStatus hs_log_begin(HsLog *log, const HsLoadOptions *options, HsError *error);
 /* Goes on where the strict reader of mtrace logs met other output. Takes its builder. */
 void hs_log_take_over(HsLog *log, HsReading *mtrace);
 
-HsStatus hs_log_read(HsLog *log, char *line, uint64_t number, bool unterminated, HsError *error);
+HsStatus hs_log_read(HsLog *log, char *text, uint64_t number, bool unterminated, HsError *error);
 void hs_log_finish(HsLog *log);
 
 #endif

@@ -115,7 +115,7 @@
 ---@field trace_line? integer and that one's line
 
 ---@class heapsim.Outcome
----@field sites? heapsim.Site[]
+---@field sites? heapsim.Site[] at the failure, or else at the peak
 ---@field pins? heapsim.Pin[]
 ---@field ok boolean
 ---@field size integer
@@ -134,10 +134,7 @@
 ---@field failed_at? integer
 ---@field reason? heapsim.Reason|"limit"
 
----@class heapsim.Growth
----@field file? string
----@field line? integer
----@field what? "code"|"state"|"unknown"
+---@class heapsim.Growth: heapsim.Site
 ---@field bytes_per_call number
 
 ---@class heapsim.Hosted: heapsim.Outcome
@@ -153,8 +150,6 @@
 ---@field idle? (string|true)[] the values of `call` for functions none of which ran
 ---@field unshrunk? integer blocks that could not shrink, before Lua 5.4
 ---@field live? integer the bytes of all its sites
----@field sites? table[] at the failure, or else at the peak
----@field pins? table[]
 ---@field growth? heapsim.Growth[]
 ---@field calls_left? integer about how many more calls the heap holds, fragmentation aside
 ---@field trace? heapsim.Trace

@@ -63,8 +63,25 @@ static HsTrace *load_bytes(const uint8_t *data, size_t size, HsLoadOptions optio
     return load(&input, options);
 }
 
+/* The first line is a user's pattern for the rest. */
+static void load_by_pattern(const uint8_t *data, size_t size)
+{
+    char pattern[80] = "";
+    const uint8_t *end = memchr(data, '\n', hs_min(size, sizeof pattern));
+    if (!end)
+        return;
+    size_t length = (size_t)(end - data);
+    memcpy(pattern, data, length);
+    HsPatterns patterns = {pattern, "R {old} {address} {size} {caller}", "F {address}"};
+    HsTrace *trace = load_bytes(end, size - length, (HsLoadOptions){.patterns = patterns});
+    if (trace)
+        compare(trace, trace, "list,size=4K");
+    hs_trace_free(trace);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
+    load_by_pattern(data, size);
     uint64_t pid = size % 3 ? 0 : 7; /* that of the seeds */
     HsTrace *strict = load_bytes(data, size, (HsLoadOptions){.pid = pid});
     HsTrace *trace = load_bytes(data, size, (HsLoadOptions){.pid = pid, .lenient = true});

@@ -2,7 +2,6 @@
 local console = require "heapsim.cli.console"
 local core = require "heapsim.core"
 local files = require "heapsim.workloads.devices.files"
-local text = require "heapsim.support.text"
 local tools = require "heapsim.workloads.devices.tools"
 
 local SECONDS = 120
@@ -44,20 +43,19 @@ local function ask(elf, addresses)
   return files.read(folder .. "/out") or ""
 end
 
---- Gives `file` and `line` to the sites and pins whose callers are in the program.
+--- Gives `file` and `line` to the sites whose callers are in the program.
 ---@param path string
----@param results heapsim.Replay[]
-return function(path, results)
+---@param sites heapsim.Site[]
+---@return boolean missed whether there were callers, and none has a line
+return function(path, sites)
   local kind, rows, addresses = core.path_kind(path), {}, {}
   if kind ~= "file" and kind ~= "program" then
     console.refuse("--elf: %s is no file", path)
   end
-  for _, result in ipairs(results) do
-    for _, row in ipairs(files.chain(result.sites or {}, result.pins or {})) do
-      local address = address_in(row.caller)
-      if address then
-        rows[#rows + 1], addresses[#rows + 1] = row, ("0x%x\n"):format(address - BACK)
-      end
+  for _, row in ipairs(sites) do
+    local address = address_in(row.caller)
+    if address then
+      rows[#rows + 1], addresses[#rows + 1] = row, ("0x%x\n"):format(address - BACK)
     end
   end
   local ok, answers = pcall(ask, core.real_path(path), addresses)
@@ -70,8 +68,5 @@ return function(path, results)
     local file, line = (next_answer() or ""):gsub(" %(discriminator %d+%)$", ""):match "^(.+):([1-9]%d*)$"
     row.file, row.line, found = file, line and math.tointeger(tonumber(line)), found or file
   end
-  if rows[1] and not found then
-    console.complain(text.printable(("warning: %s has a line for none of the callers; is it the program that wrote "
-      .. "the log, built with -g?"):format(path)))
-  end
+  return rows[1] ~= nil and not found
 end

@@ -51,9 +51,7 @@ local function grid(form, items, most, sources)
   local rows = { table.move({ "where", "" }, 1, 2, #form.header + 1, form.header) }
   for i = 1, shown do
     local item, row = items[i], form.cells(items[i])
-    local known = item.what ~= "unknown"
-    row[#row + 1] = known and text.printable(label(item)) or item.trace_line and "line " .. item.trace_line
-      .. " of the trace" or item.operation and "operation " .. item.operation or label(item)
+    row[#row + 1] = text.printable(label(item))
     row[#row + 1] = source_of(sources, item)
     rows[i + 1] = row
   end

@@ -43,6 +43,10 @@ local function report(result, name)
   elseif collections > 0 then
     summary = summary .. ("\nLua made room with %s"):format(text.count(collections, "emergency collection"))
   end
+  if result.calls_left then
+    summary = ("%s\nwarning: the script's need has no bound; this heap holds at most about %s"):format(summary,
+      text.count(result.calls_left, "more call"))
+  end
   return text.printable(summary .. (result.error and "\n" .. host.error_with_phase(result) or ""), true)
 end
 
@@ -57,6 +61,7 @@ function command.run(options)
   end
   local program = workload.program(options.script, options)
   program.record, program.output = (options.record or options.html) ~= nil, options.json and io.stderr
+  program.sites = true -- a second run to find them would repeat what the script does, and might not fail alike
   local result = heapsim.host(size and model.sized(options.model, size) or options.model, program)
   local trace = result.trace
   result.model, result.trace = options.model, nil

@@ -53,6 +53,22 @@ local function report(trace, name, results, all)
   return table.concat({ tostring(trace), text.grid(rows), table.unpack(failures) }, "\n\n")
 end
 
+--- Every site and pin that the command may print.
+---@param results heapsim.Replay[]
+---@param failed? heapsim.DeviceFailures
+---@return heapsim.Site[]
+local function sites_of(results, failed)
+  local all = {}
+  for _, list in ipairs { results, failed and failed.first[1].answers } do
+    for _, result in ipairs(list) do
+      for _, rows in pairs { result.sites, result.pins } do
+        table.move(rows, 1, #rows, #all + 1, all)
+      end
+    end
+  end
+  return all
+end
+
 ---@param options table
 ---@return integer status
 function command.run(options)
@@ -72,19 +88,21 @@ function command.run(options)
     results[i].model = description
     status = (results[i].ok or results[i].reason == "limit") and status or 1
   end
-  if options.elf then
-    require "heapsim.cli.elf"(options.elf, results)
-  end
   local failed = device_failures.answer(trace, models, options)
+  local resolve = options.elf and function(sites) return require "heapsim.cli.elf"(options.elf, sites) end
+  if resolve and resolve(sites_of(results, failed)) then
+    console.complain(text.printable(("warning: %s has a line for none of the callers; is it the program that wrote "
+      .. "the log, built with -g?"):format(options.elf)))
+  end
   if options.json then
     console.json { trace = name, stats = trace:stats(), warnings = trace:warnings(), results = results,
       failures = failed }
   else
-    console.print(report(trace, name, results, options.sites) .. device_failures.report(failed, name))
+    console.print(report(trace, name, results, options.sites) .. device_failures.report(failed, name, options.sites))
   end
   if options.html then
     console.save(options.html,
-      require "heapsim.pages.timeline"(name, trace, results, console.progress, workload.device(options)))
+      require "heapsim.pages.timeline"(name, trace, results, console.progress, workload.device(options), resolve))
   end
   return status
 end

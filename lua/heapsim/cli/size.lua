@@ -2,6 +2,7 @@
 local console = require "heapsim.cli.console"
 local heapsim = require "heapsim"
 local input = require "heapsim.support.input"
+local label = require "heapsim.support.sites".label
 local model = require "heapsim.machines.model_strings"
 local text = require "heapsim.support.text"
 local workload = require "heapsim.cli.workload"
@@ -48,8 +49,8 @@ local function keepers(growth)
   local said = {}
   for i = 1, math.min(#growth, MOST_KEEPERS) do
     local site, rate = growth[i], growth[i].bytes_per_call
-    said[i] = ("%s keeps %s a call"):format(site.line and site.file .. ":" .. site.line or "the script",
-      rate >= 10 and text.count(math.floor(rate + 0.5), "byte") or ("%.2g bytes"):format(rate))
+    said[i] = ("%s keeps %s a call"):format(label(site),
+      rate >= 10 and text.count(math.floor(rate + 0.5), "byte") or text.format("%.2g bytes", rate))
   end
   said[#said + 1] = growth[#said + 1] and ("and %d more"):format(#growth - #said)
   return table.concat(said, ", ")

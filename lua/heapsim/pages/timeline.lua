@@ -74,11 +74,8 @@ local function last_look(look, pins, has_sites)
       pinned[slice + 1] = "x"
     end
     last.pin_extent = last.pin_extent + pin.extent
-    last.pins[i] = i <= LISTED_PINS and {
-      address = pin.address, size = pin.size, extent = pin.extent,
-      label = pin.what ~= "unknown" and label(pin) or pin.trace_line and ("line %d of the trace"):format(pin.trace_line)
-        or pin.operation and "operation " .. pin.operation or "unknown",
-    } or nil
+    last.pins[i] = i <= LISTED_PINS
+      and { address = pin.address, size = pin.size, extent = pin.extent, label = label(pin) } or nil
   end
   last.pinned = table.concat(pinned, "", 1, slices)
   return last
