@@ -1,6 +1,11 @@
 -- Reading the same calls in each wording, against an mtrace log.
 local heapsim = require "heapsim"
+local measure = require "measure"
 local new_random = require "heapsim.support.random"
+
+local best_of, report, timed = measure.best_of, measure.report, measure.timed
+
+local sections = {}
 
 local CALLS, BLOCKS = 200000, 2000
 
@@ -31,7 +36,7 @@ local function write(log)
   return path
 end
 
-return function(best_of, timed, report)
+function sections.logs()
   local paths, readers = {}, {}
   for i, log in ipairs(LOGS) do
     paths[i] = write(log)
@@ -51,3 +56,5 @@ return function(best_of, timed, report)
     end
   end
 end
+
+return sections

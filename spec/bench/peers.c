@@ -16,10 +16,10 @@ static int push_seconds_since(lua_State *L, clock_t started)
 static int replay_on_malloc(lua_State *L)
 {
     const HsTrace *trace = ((HsBox *)luaL_checkudata(L, 1, "heapsim.trace"))->object;
+    clock_t started = clock();
     void **held = calloc(trace->info.peak_blocks, sizeof *held);
     if (!held)
         return luaL_error(L, "not enough memory");
-    clock_t started = clock();
     for (size_t i = 0; i < trace->operations.count; i++) {
         const HsOperation *operation = &trace->operations.at[i];
         void **block = &held[hs_slot(operation)];
@@ -68,9 +68,6 @@ int luaopen_peers(lua_State *L)
                                          {"run_on_malloc", run_on_malloc},
                                          {"bytes_in_use", bytes_in_use},
                                          {NULL, NULL}};
-    /* Freed memory stays with the process, so that neither side is timed on page faults. */
-    mallopt(M_TRIM_THRESHOLD, INT32_MAX);
-    mallopt(M_MMAP_MAX, 0);
     luaL_newlib(L, functions);
     return 1;
 }
