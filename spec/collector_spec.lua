@@ -152,11 +152,11 @@ describe("a callback", function()
   it("cannot use its mark function later", function()
     local h, from_roots, from_trace = example(), nil, nil
     h:mark(function(mark) from_roots = mark; mark(0) end, {
-      trace = function(_, mark)
-        raises("kept past its callback", from_trace or from_roots, 10)
-        from_trace = mark
-      end,
+      trace = function(_, mark) from_trace = mark end,
+      on_mark = function() raises("kept past its callback", from_trace or from_roots, 10) end,
     })
+    h:mark({ 0 }, { trace = function() raises("kept past its callback", from_trace, 10) end })
+    raises("kept past its callback", from_roots, 0)
     h:close()
     raises("kept past its callback", from_trace, 0)
   end)

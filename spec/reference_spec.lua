@@ -13,6 +13,7 @@ for _, fit in ipairs { "first", "best", "worst", "next" } do
     "list,size=2000", "list,size=3001,base=1001,header=5,align=3", "implicit", "implicit,size=3000",
     "implicit,size=4001,tag=4,align=8,scrub=false", "implicit,size=5K,tag=8,align=16",
     "freelist,size=2000,base=100,header=4,align=4", "freelist,size=900,order=lifo",
+    "freelist,size=700,order=fifo,align=8", "freelist,size=700,order=lifo,align=8", "freelist,size=900,coalesce=false",
     "freelist,size=900,order=fifo,coalesce=false", "freelist,size=900,order=smallest",
     "freelist,size=900,order=largest,header=2", "list,regions=900+50+700,place=high,header=2,split=9",
     "csapp,size=3001", "csapp,size=2K,footer=none,align=4,prev_bit=true", "csapp,size=3K,footer=free,list=lifo,word=8",
@@ -131,7 +132,7 @@ function Pair:compare()
     live = self.live, peak_live = self.peak_live, failures = self.failures, footprint = self.footprint,
     free_bytes = free_bytes, allocated_blocks = #self.held, free_blocks = #self.plain.blocks - #self.held,
     overhead = self.options.size - self.live - free_bytes,
-    fragmentation = free_bytes > 0 and 1 - largest / free_bytes or 0,
+    fragmentation = free_bytes > 0 and 1 - largest / free_bytes or 0, searched = self.plain.searched,
   }, self.h:stats())
   for i, entry in ipairs(self.plain.list and self.h:free_list() or {}) do
     same_fields({ self.plain.list[i].start, self.plain.list[i].extent }, entry)

@@ -120,6 +120,15 @@ bool hs_tree_previous(const HsTree *tree, HsPlace *place)
     return true;
 }
 
+uint64_t hs_tree_rank(const HsTree *tree, uint64_t end)
+{
+    HsPlace place = hs_tree_seek(tree, end, 0);
+    uint64_t count = place.slot;
+    for (place.slot = 0; hs_tree_previous(tree, &place); place.slot = 0)
+        count += place.slot + 1;
+    return count;
+}
+
 uint64_t hs_tree_largest(const HsTree *tree)
 {
     return largest_in(hs_tree_node(tree, tree->root));
@@ -168,7 +177,7 @@ bool hs_tree_unshare(HsTree *tree)
 /* An insertion splits at most one node on each level, and may add a level. */
 HS_RARE bool hs_tree_make_room(HsTree *tree, uint32_t insertions)
 {
-    uint32_t most = insertions * (tree->height + 2);
+    uint32_t most = insertions * (tree->height + 3) - 1;
     if (most > tree->spare_count && !HS_RESERVE(tree->nodes, most - tree->spare_count))
         return false;
     tree->secured = insertions;

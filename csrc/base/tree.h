@@ -79,6 +79,9 @@ bool hs_tree_next_fit(const HsTree *tree, uint64_t extent, HsPlace *place);
 bool hs_tree_next(const HsTree *tree, HsPlace *place);
 bool hs_tree_previous(const HsTree *tree, HsPlace *place);
 
+/* How many ranges end below `end`, in address order. O(their count). */
+uint64_t hs_tree_rank(const HsTree *tree, uint64_t end);
+
 /* The largest extent, or 0. */
 uint64_t hs_tree_largest(const HsTree *tree);
 

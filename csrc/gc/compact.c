@@ -66,7 +66,7 @@ static void exchange(HsHeap *heap, Twin *twin, const HsAddresses *moves, const H
         record->node = nodes->at[i];
     }
     twin->model->highest_end = hs_max(twin->model->highest_end, heap->model->highest_end);
-    twin->model->searched = heap->model->searched;
+    hs_model_set_searched(twin->model, hs_model_searched(heap->model));
     Twin old = {heap->model, heap->live, heap->pages, {0}};
     heap->model = twin->model;
     heap->live = twin->live;

@@ -254,7 +254,7 @@ static HsStatus free_all(Building *building, HsError *error)
     }
     qsort(building->pieces.at, count, sizeof(Piece), by_address);
     option[HS_COALESCE] = coalesce;
-    model->searched = 0;
+    hs_model_set_searched(model, 0);
     if (model->type->rewind)
         model->type->rewind(model);
     return HS_OK;

@@ -154,7 +154,7 @@ HsStats hs_heap_stats(const HsHeap *heap)
         .overhead = size - heap->live_bytes - holes.bytes,
         .footprint = hs_model_footprint(model),
         .failures = heap->failures,
-        .searched = model->searched,
+        .searched = hs_model_searched(model),
         .fragmentation = holes.bytes ? 1 - (double)holes.largest / (double)holes.bytes : 0,
     };
 }

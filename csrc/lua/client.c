@@ -13,7 +13,8 @@ static const HsBoxType marker_box = {"heapsim.marker", "mark function",
                                      .if_gone = "this function was kept past its callback; it can "
                                                 "only be called until that returns"};
 
-/* What the box of a mark function holds while its callback runs. */
+/* One mark function serves all the callbacks of a call. Its box holds this while one of them runs.
+ */
 typedef struct {
     HsMarker *marker;
     const HsHeap *heap; /* or NULL */
@@ -40,18 +41,18 @@ static int mark_address(lua_State *L)
     hs_raise(L, "%s%s", root.message, error.message);
 }
 
-/* Returns an empty marker box and the function that marks through it. */
-static int new_marker(lua_State *L)
+/* Pushes an empty marker box, and the function that marks through it. */
+static HsBox *push_marker(lua_State *L)
 {
-    hs_new_box(L, &marker_box);
+    HsBox *box = hs_new_box(L, &marker_box);
     lua_pushliteral(L, "mark");
     lua_pushvalue(L, -2);
     lua_pushcclosure(L, mark_address, 2);
-    return 2;
+    return box;
 }
 
-/* Whether the value on top is an address, or a plain table that starts with one. It is popped. */
-static bool pop_addresses(lua_State *L)
+/* Whether the value on top is an address, or a plain table that starts with one. */
+static bool is_addresses(lua_State *L)
 {
     int top = lua_gettop(L);
     if (lua_istable(L, top) && !lua_getmetatable(L, top)) {
@@ -59,7 +60,7 @@ static bool pop_addresses(lua_State *L)
         lua_next(L, top);
     }
     bool found = lua_isinteger(L, -1) || lua_type(L, -1) == LUA_TSTRING;
-    lua_settop(L, top - 1);
+    lua_settop(L, top);
     return found;
 }
 
@@ -68,26 +69,21 @@ static bool call_with_marker(HsCall *call, int callback, uint64_t address, HsMar
 {
     lua_State *L = call->L;
     bool tracing = callback == call->trace;
-    lua_pushcfunction(L, new_marker);
-    if (lua_pcall(L, 0, 2, 0) != LUA_OK)
-        return false;
-    HsBox *box = lua_touserdata(L, -2);
-    int mark = lua_gettop(L);
     lua_pushvalue(L, callback);
     if (tracing)
         hs_push_address(L, address);
-    lua_pushvalue(L, mark);
+    lua_pushvalue(L, call->mark);
     Marking marking = {marker, hs_call_heap(call), false};
-    box->object = &marking;
+    call->marker->object = &marking;
     int status = lua_pcall(L, tracing ? 2 : 1, 1, 0);
-    box->object = NULL;
+    call->marker->object = NULL;
     if (status != LUA_OK)
         return false;
-    call->refused = pop_addresses(L) && !marking.used;
+    call->refused = !marking.used && is_addresses(L);
     if (call->refused)
         hs_say(&call->refusal, "the %s must call mark with each of its references, not return them",
                tracing ? "trace hook" : "roots callback");
-    lua_pop(L, 2);
+    lua_pop(L, 1);
     return !call->refused;
 }
 
@@ -133,6 +129,8 @@ void hs_call_begin(lua_State *L, HsCall *call)
         if (!lua_isnil(L, hs_push_field(L, on, event_names[event])))
             call->client.events |= HS_EVENT_BIT(event);
 
+    call->marker = push_marker(L);
+    call->mark = lua_gettop(L);
     call->scratch = hs_new_scratch(L);
     bool cells = hs_to_box(L, MACHINE, &hs_cells_box) != NULL;
     call->box = hs_check_box(L, MACHINE, cells ? &hs_cells_box : &hs_heap_box);

@@ -17,10 +17,11 @@ typedef struct {
     HsError error;
 
     lua_State *L;
-    int name, roots, trace,
-        listeners;   /* on the stack; the last is the first of one for each event */
-    uint64_t spared; /* a last root, or HS_NO_ADDRESS */
-    bool refused;    /* a callback was stopped not by an error of its own, but for `refusal` */
+    int name, roots, trace, mark; /* on the stack */
+    int listeners;                /* likewise: the first of one for each event */
+    HsBox *marker;                /* of `mark` */
+    uint64_t spared;              /* a last root, or HS_NO_ADDRESS */
+    bool refused; /* a callback was stopped not by an error of its own, but for `refusal` */
     HsError refusal;
 } HsCall;
 

@@ -135,7 +135,7 @@ static int heap_stats(lua_State *L)
 {
     HsHeap *heap = check_heap(L);
     HsStats stats = hs_heap_stats(heap);
-    bool searches = heap->model->type->searches;
+    bool searches = heap->model->type->searched != NULL;
     hs_new_result(L, 0, 12);
     hs_set_integer(L, "size", stats.size);
     hs_set_integer(L, "live", stats.live);

@@ -52,7 +52,8 @@ typedef struct {
     HsShape shape;
     uint64_t low, high;
     uint64_t highest_end;  /* of any span ever allocated */
-    uint64_t searched;     /* entries that the last request looked at, if the model has a list */
+    uint64_t searched;     /* entries that the last request looked at, if the model has a list, */
+    uint64_t searched_to;  /* besides those that now have at most this key */
     uint64_t needed_align; /* by a hosted Lua, for a foreign model to check; else 0 */
     unsigned char *bytes;  /* the heap itself, if it is real; aligned as `base` is */
     void *allocation;      /* the system's block that holds `bytes` */
@@ -70,7 +71,6 @@ struct HsModelType {
     uint64_t max_size;                  /* likewise */
     size_t state_size;
     bool real_bytes; /* wants `bytes` */
-    bool searches;   /* keeps `searched` */
     bool fixed;      /* an address follows from the size, so blocks cannot slide */
     bool foreign;    /* the user's code: `resize` is a whole realloc, and only a runner has it */
 
@@ -112,6 +112,8 @@ struct HsModelType {
     /* Optional: steps to the next entry of an explicit free list, or from a zeroed span to the
      * first. */
     bool (*listed)(const HsModel *model, HsSpan *span);
+    /* Optional: how many entries of that list the last request looked at. */
+    uint64_t (*searched)(const HsModel *model);
     /* Optional: has a next fit start from the lowest address. */
     void (*rewind)(HsModel *model);
 };
@@ -183,6 +185,17 @@ static inline unsigned char *hs_model_byte(const HsModel *model, uint64_t addres
 static inline bool hs_model_is_ranged(const HsModel *model)
 {
     return !model->type->fixed && !model->config.value[HS_PLACE];
+}
+
+static inline uint64_t hs_model_searched(const HsModel *model)
+{
+    return model->type->searched ? model->type->searched(model) : 0;
+}
+
+static inline void hs_model_set_searched(HsModel *model, uint64_t count)
+{
+    model->searched = count;
+    model->searched_to = 0;
 }
 
 static inline uint64_t hs_model_footprint(const HsModel *model)

@@ -47,6 +47,16 @@ void hs_order_remove(HsOrder *order, HsRange entry)
     order->bytes -= entry.extent;
 }
 
+void hs_order_resize(HsOrder *order, HsRange entry, uint64_t extent)
+{
+    HsRange resized = {entry.end, extent, entry.value};
+    hs_tree_replace(&order->listed, hs_tree_seek(&order->listed, entry.end, 0), resized);
+    if (is_sized(order))
+        hs_tree_replace(&order->sized, hs_tree_seek(&order->sized, entry.end, entry.extent),
+                        resized);
+    order->bytes += extent - entry.extent;
+}
+
 static HsRange entry_at(const HsTree *tree, HsPlace place, bool found)
 {
     return found ? hs_tree_at(tree, place) : (HsRange){0};

@@ -31,6 +31,7 @@ bool hs_order_reserve(HsOrder *order, uint32_t changes);
 
 void hs_order_add(HsOrder *order, HsRange entry);
 void hs_order_remove(HsOrder *order, HsRange entry);
+void hs_order_resize(HsOrder *order, HsRange entry, uint64_t extent);
 
 /* The nearest entry before or after a key, or one of extent 0. */
 HsRange hs_order_before(const HsOrder *order, uint64_t key);

@@ -1,4 +1,5 @@
 /* The two allocators that C programs can use over their own memory. */
+#include "heapsim/heap.h"
 #include "heapsim/pool.h"
 #include "heapsim/tlsf.h"
 #include "test.h"
@@ -94,9 +95,57 @@ static void both_keep_contents_and_give_everything_back(void)
     CHECK(hs_tlsf_stats(&tlsf).largest_block == SIZE - 16);
 }
 
+/* As a heap's realloc does it. */
+static unsigned char *reallocate(MemoryAllocator *pool, unsigned char *block, size_t size)
+{
+    if (MemoryAllocator_resize(pool, block, size))
+        return block;
+    size_t kept = MemoryAllocator_block(pool, block).size;
+    unsigned char *moved = MemoryAllocator_allocate(pool, size);
+    if (moved) {
+        memcpy(moved, block, kept);
+        MemoryAllocator_free(pool, block);
+    }
+    return moved;
+}
+
+/* Stale headers show the order of the merges too. */
+static void pool_model_writes_the_bytes_of_the_walk(void)
+{
+    enum { SMALL = SIZE / 8 };
+    static unsigned char seen[SMALL];
+    MemoryAllocator pool;
+    HsHeap *heap = NULL;
+    memset(memory, 0, SMALL);
+    CHECK(MemoryAllocator_initIn(&pool, memory, SMALL, 8));
+    CHECK(hs_heap_new("pool,size=8K", &heap, NULL) == HS_OK);
+    uint64_t held[HELD] = {0};
+    uint64_t seed = 1;
+    for (int step = 0; step < 30000; step++) {
+        seed = seed * 6364136223846793005U + 1442695040888963407U;
+        uint64_t *address = &held[(seed >> 33) % HELD];
+        size_t size = 1 + (seed >> 45) % (step % 16 ? 60 : 900);
+        if (*address && seed >> 62) {
+            MemoryAllocator_free(&pool, memory + *address);
+            CHECK(hs_heap_free(heap, *address, NULL) == HS_OK);
+            *address = 0;
+        } else {
+            unsigned char *block = *address ? reallocate(&pool, memory + *address, size)
+                                            : MemoryAllocator_allocate(&pool, size);
+            HsStatus status = *address ? hs_heap_realloc(heap, address, size, NULL)
+                                       : hs_heap_alloc(heap, size, NULL, address, NULL);
+            CHECK(status == HS_OK ? block == memory + *address : !block);
+        }
+        CHECK(hs_heap_read(heap, 0, seen, SMALL, NULL) == HS_OK && !memcmp(seen, memory, SMALL));
+    }
+    CHECK(hs_heap_stats(heap).failures > 100 && hs_heap_check(heap, NULL) == HS_OK);
+    hs_heap_close(heap);
+}
+
 const Test allocator_tests[] = {
     {"the pool follows its rules", pool_follows_its_rules},
     {"the pool refuses what is unusable", pool_refuses_what_is_unusable},
+    {"the pool model writes the bytes of the walk", pool_model_writes_the_bytes_of_the_walk},
     {"tlsf refuses what is unusable", tlsf_refuses_what_is_unusable},
     {"both keep contents and give everything back", both_keep_contents_and_give_everything_back},
     {0}};

@@ -15,7 +15,7 @@ local function stable_sort(list, key)
 end
 
 return function(o)
-  local heap, list = { fit = o.fit, header = o.header, min_rest = 1 }, {}
+  local heap, list = { fit = o.fit, header = o.header, min_rest = 1, searched = 0 }, {}
   local function replace(entry, rest)
     local at = Tiling.index({ blocks = list }, entry)
     table.remove(list, at)
@@ -26,6 +26,7 @@ return function(o)
   end
   function heap:place(extent)
     local block = self:choose(extent, list)
+    self.searched = block and o.fit == "first" and Tiling.index({ blocks = list }, block) or #list
     if block then
       replace(block, self:split(block, extent))
       block.free, self.rover = false, block.start + extent
@@ -48,8 +49,10 @@ return function(o)
   function heap:resize(block, extent)
     local following = self:free_beside(block, 1)
     if not following or block.extent + following.extent < extent then
+      self.searched = extent > block.extent and self.searched or 0
       return extent <= block.extent and Tiling.resize(self, block, extent)
     end
+    self.searched = 0
     replace(following, self:split(self:join(block, following), extent))
     return true
   end

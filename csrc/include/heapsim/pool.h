@@ -56,7 +56,8 @@ void *MemoryAllocator_allocate(MemoryAllocator *allocator, size_t size);
  * may be 0, and is at most the block's own. O(1). */
 void MemoryAllocator_claim(MemoryAllocator *allocator, void *ptr, size_t size);
 
-/* Frees a block and merges it with the next if that is free. NULL is ignored. O(1). */
+/* Frees a block and merges it with the next if that is free; a free block only merges. NULL is
+ * ignored. O(1). */
 void MemoryAllocator_free(MemoryAllocator *allocator, void *ptr);
 
 /* Shrinks a block, or grows it into the next one; false, with nothing changed, if it cannot. O(1).
