@@ -3,6 +3,7 @@
 --   ```lua, ```c    a program; a ```text block right after it is its output
 --   ```console      "$ " commands, each with its output; those of a page share a folder
 --
+-- In an output, "…" stands for any text.
 -- A comment before a block may say "figures vary" (numbers and spacing are not compared), "output
 -- varies" (nor is anything after the first line), "only if COMMAND", "on a device" (.ci/devices runs
 -- it, with the source of Lua 5.3 in LUA_SOURCE) or "excerpt of FILE" (it is not run, but must be in
@@ -45,7 +46,9 @@ local function compare(block, expected, actual)
     output = block.note:find "output varies" and output:match "[^\n]*" or output
     return block.note:find " var[yi]" and output:gsub("%d[%d,.]*", "0"):gsub(" +", " ") or output
   end
-  assert.equal(comparable(expected), comparable(actual))
+  expected, actual = comparable(expected), comparable(actual)
+  local pattern = expected:gsub("%p", "%%%0"):gsub("…", ".-")
+  assert.equal(expected, actual:find("^" .. pattern .. "$") and expected or actual)
 end
 
 local function program(name, command)
