@@ -4,6 +4,7 @@
 --   ```console      "$ " commands, each with its output; those of a page share a folder
 --
 -- In an output, "…" stands for any text.
+--
 -- A comment before a block may say "figures vary" (numbers and spacing are not compared), "output
 -- varies" (nor is anything after the first line), "only if COMMAND", "on a device" (.ci/devices runs
 -- it, with the source of Lua 5.3 in LUA_SOURCE) or "excerpt of FILE" (it is not run, but must be in
