@@ -4,6 +4,7 @@
 #define HS_LOG_H
 
 #include "trace/csv.h"
+#include "trace/finder.h"
 #include "trace/format.h"
 
 enum { HS_MAX_UNFINISHED = 64 };
@@ -18,12 +19,7 @@ typedef struct {
 typedef struct {
     HsReading reading;
     HsLogFormat format; /* that of the first request */
-
-    /* The rows in use. A set of them is a bit for each. */
-    HsWording rows[HS_MAX_WORDINGS + 3];
-    HsPattern patterns[HS_MAX_WORDINGS + 3];
-    size_t row_count;
-    uint64_t starting_with[256], of_format[HS_LOG_FORMATS];
+    HsFinder finder;
     HsCsv csv;
 
     HsMtrace mtrace;
