@@ -21,6 +21,11 @@ describe("a device's log", function()
       assert.same({ wanted, "" }, { figures(log, options) })
       local capture = "\0\xF8" .. log:gsub("([^\n]+)\n", "\27[0;32m[12:00:01.5] %1\27[0m\0\r\n")
       assert.same({ wanted, "" }, { figures(capture, options) })
+      for _, form in ipairs {
+        "\27]0;title\7\27c%1\27(B\27[m", "[0;32m%1[0m", "^[[1m%1^[[0m", "\u{241B}[1m%1\u{241B}[0m", "\\x1B[1m%1\\e[0m",
+      } do
+        assert.same({ wanted, "" }, { figures(log:gsub("([^\n]+)", form), options) }, form)
+      end
     end)
   end
 
@@ -31,6 +36,16 @@ describe("a device's log", function()
     ["unreadable calls"] = { "malloc(8) = 10\nmalloc(x\nfree(1z)\n", { 1, 8, 8 }, "cannot be read.*line 2; 2 times" },
     ["a garbled number"] = { "malloc(4\xFF0) = 10\n", { 1, 40, 40 }, "garbled byte" },
     ["a restart"] = { "malloc(8) = 10\nrst:0xc (SW_CPU_RESET)\nmalloc(4) = 20\n", { 3, 8, 4 }, "device restarted" },
+    ["a stamp that touches a sign"] = { "1>+ 0x10 0x8\n2|+ 0x20 0x8\n3,- 0x10\n4 >> 0x10 4\n", { 3, 16, 8 }, "^$" },
+    ["a reset after a date"] = { "malloc(8) = 10\nDec 1 12:00:01 reset\n2020-01-01T12:00:01Z boot\nusb: reset\n",
+      { 1, 8, 8 }, "may have restarted.*line 2; 2 times" },
+    ["calls by other names"] = { 'malloc(8) = a0\n_malloc_r(0x2, 4) = 20\nstrdup("a") = 30\n_Znwm(4) = 40\n'
+      .. "my_realloc(NULL, 4) = 50\nget_free_size(4) = 9\n", { 1, 8, 8 }, "cannot be read.*line 2; 4 times" },
+    ["frees in other words"] = { "malloc(8) = 1a0\nfree heap: 0x400\nfree 0x1a0\nFreeing p=1a0\n", { 1, 8, 8 },
+      "cannot be read.*line 3; 2 times" },
+    ["sizes that go on"] = { "calloc(2,100) = 10\nmalloc(1,024) = 20\n", { 1, 200, 200 }, "cannot be read.*line 2%)" },
+    ["a data frame's sizes"] = { "op,ptr,size\nmalloc,10,48.0\nmalloc,20,4.5\nmalloc,30,1,024\n", { 1, 48, 48 },
+      "cannot be read.*line 3; 2 times" },
     ["a silent restart"] = { "malloc(8) = 10\nmalloc(8) = 10\n", { 3, 8, 8 }, "may have restarted" },
   } do
     it("may have " .. what, function()
@@ -39,6 +54,25 @@ describe("a device's log", function()
       assert.matches(case[3], warnings)
     end)
   end
+
+  it("gives a pattern no part of a number for a size", function()
+    local found, warnings = figures("M 10 8.\nM 20 1,024\nM 30 1.5\n", { patterns = PATTERNS })
+    assert.same({ 1, 8, 8 }, found)
+    contains("line 2; 2 times", warnings)
+    assert.same({ { 1, 8, 8 }, "" }, { figures("M,10,8,100\n", { patterns = { alloc = "M,{address},{size}" } }) })
+    assert.same({ { 1, 8, 8 }, "" }, { figures("M 8,100\n", { patterns = { alloc = "M {size},{address}" } }) })
+  end)
+
+  it("may say in a word that a request failed", function()
+    local trace = support.trace "malloc(8) = 10\nmalloc(1) failed\nmalloc(2): failed\nmalloc(3) -> FAILED\n"
+    assert.same({ 3, 3, 0 }, { #trace:failures(), trace:failures()[3].size, #trace:warnings() })
+  end)
+
+  it("is sized with a warning that its failed requests are left out", function()
+    local result = support.run("heapsim size log --model list", { log = support.case "logs/calls.log" })
+    assert.matches("list +340 ", result.out)
+    contains("leave out 1 request that failed on the device, the first for 8,192 bytes at line 6", result.err)
+  end)
 
   it("is refused if it is ESP-IDF's standalone dump, or a pattern is incomplete", function()
     contains("sysviewtrace_proc", select(2, support.trace "8 bytes (@ 0x3ffb1000) allocated CPU 0\n"))

@@ -4,7 +4,7 @@
 
 #include <stdbool.h>
 
-/* Whether the line is all printable ASCII. */
+/* Whether the line is all printable ASCII, with no remains of a colour code. */
 bool hs_capture_is_plain(const char *line);
 
 /* Removes them in place. Returns whether a byte stood where it may have replaced a digit. */

@@ -93,6 +93,13 @@ static bool read_cell(Cell cell, const char *(*scan)(const char *, uint64_t *), 
     return cell.start != cell.end && scan(cell.start, number) == cell.end;
 }
 
+/* A column with empty cells comes back from a data frame as 48.0. */
+static const char *scan_size(const char *at, uint64_t *size)
+{
+    at = hs_logged_size(at, size);
+    return at && at[0] == '.' && at[1] == '0' ? at + 1 + strspn(at + 1, "0") : at;
+}
+
 bool hs_csv_row(const HsCsv *csv, const char *line, HsMeaning *meaning, HsLogged *call)
 {
     Cell cells[ROLES] = {{NULL, NULL}};
@@ -118,8 +125,8 @@ bool hs_csv_row(const HsCsv *csv, const char *line, HsMeaning *meaning, HsLogged
     else if (operation == REALLOC && cells[OLD].start != cells[OLD].end &&
              !read_cell(cells[OLD], hs_logged_address, &call->old))
         return false;
-    if (cells[COUNT].start != cells[COUNT].end &&
-        !read_cell(cells[COUNT], hs_logged_size, &call->count))
+    if (cells[COUNT].start != cells[COUNT].end && !read_cell(cells[COUNT], scan_size, &call->count))
         return false;
-    return read_cell(cells[SIZE], hs_logged_size, &call->size);
+    bool spills = line && hs_is_digit(*line) && csv->roles[column - 1] == SIZE; /* as 1,024 does */
+    return !spills && read_cell(cells[SIZE], scan_size, &call->size);
 }

@@ -49,7 +49,7 @@ static bool is_sign(const HsLogLine *line, const char *at)
 {
     const char *end;
     const char *word = word_before(line->text, at, &end);
-    if (at > line->text && !strchr(" \t]):", at[-1]))
+    if (at > line->text && (!strchr(" \t])}>:;,|", at[-1]) || at[-1] == *at))
         return false;
     uint64_t address;
     if (word[0] != '0' || word[1] != 'x' || hs_logged_address(word, &address) != end)
@@ -57,11 +57,17 @@ static bool is_sign(const HsLogLine *line, const char *at)
     return *word_before(line->text, word, &end) == '@';
 }
 
+/* Whether no word lies between `at` and the line's start, or a time of day such as 12:00:01Z. */
 static bool is_first_word(const HsLogLine *line, const char *at)
 {
-    while (at > line->text && !hs_is_letter(at[-1]))
-        at--;
-    return at == line->text;
+    for (; at > line->text; at--) {
+        bool after_digit = at - 1 > line->text && hs_is_digit(at[-2]);
+        if (after_digit && at[-1] == ':' && hs_is_digit(*at))
+            return true;
+        if (hs_is_letter(at[-1]) && !(after_digit && at[-1] == 'Z'))
+            return false;
+    }
+    return true;
 }
 
 static bool may_stand_at(const HsWording *row, const HsLogLine *line, const char *at)
@@ -93,19 +99,6 @@ bool hs_find_call(const HsFinder *finder, uint64_t rows, HsLogLine *line)
             }
             line->begun = true;
         }
-    }
-    return false;
-}
-
-bool hs_has_unknown_call(const char *text)
-{
-    for (const char *at = text; (at = strchr(at, '(')); at++) {
-        const char *name = at - hs_min(5, (size_t)(at - text));
-        const char *shorter = at - hs_min(4, (size_t)(at - text));
-        bool named = hs_skip_word(&name, "alloc(") || hs_skip_word(&name, "align(") ||
-                     hs_skip_word(&shorter, "free(");
-        if (named && hs_is_digit(at[1]))
-            return true;
     }
     return false;
 }
@@ -144,4 +137,47 @@ uint64_t hs_find_pid(const HsLogLine *line)
     if (*at == '[' && hs_skip_word(&at, "[pid"))
         return hs_logged_size(hs_skip_blanks(at), &pid) ? pid : 0;
     return 0;
+}
+
+/* ---- Calls in no known wording ---- */
+
+/* Whether what ends at the bracket is named like one of malloc's kin. */
+static bool names_call(const char *text, const char *bracket)
+{
+    static const char *const endings[] = {"alloc", "alloc_r", "allocarray", "align",   "align_r",
+                                          "free",  "free_r",  "strdup",     "strndup", "_znwm",
+                                          "_znam", "_znwj",   "_znaj"};
+    for (size_t i = 0; i < HS_COUNT(endings); i++) {
+        const char *name = bracket - hs_min(strlen(endings[i]), (size_t)(bracket - text));
+        if (hs_skip_word(&name, endings[i]))
+            return true;
+    }
+    return false;
+}
+
+bool hs_has_unknown_call(const char *text)
+{
+    uint64_t number;
+    for (const char *at = text; (at = strchr(at, '(')); at++) {
+        const char *end = hs_logged_address(at + 1, &number);
+        bool has_argument = at[1] == '"' || hs_is_digit(at[1]) || (end && !hs_is_word(*end));
+        if (has_argument && names_call(text, at))
+            return true;
+    }
+    return false;
+}
+
+bool hs_has_unknown_free(const char *text, const HsMap *live)
+{
+    bool said = false;
+    for (const char *at = text; *at; at++) {
+        const char *word = at;
+        uint64_t address;
+        if (!said)
+            said = hs_lower(*at) == 'f' && hs_skip_word(&word, "free");
+        else if (!hs_is_word(at[-1]) && (word = hs_logged_address(at, &address)) &&
+                 !hs_is_word(*word) && hs_map_get(live, address) != HS_NONE)
+            return true;
+    }
+    return false;
 }

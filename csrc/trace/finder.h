@@ -2,6 +2,7 @@
 #ifndef HS_FINDER_H
 #define HS_FINDER_H
 
+#include "base/map.h"
 #include "heapsim/trace.h"
 #include "trace/pattern.h"
 #include "trace/wordings.h"
@@ -38,5 +39,8 @@ uint64_t hs_find_pid(const HsLogLine *line);
 /* Whether there is one such as my_malloc(40), which may be a second word on a call that is logged
  * anyway. */
 bool hs_has_unknown_call(const char *text);
+
+/* Whether the word "free" stands before the address of a live block. */
+bool hs_has_unknown_free(const char *text, const HsMap *live);
 
 #endif

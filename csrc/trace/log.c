@@ -232,7 +232,7 @@ HS_RARE static HsStatus read_other(HsLog *log, HsLogLine *line, bool names_calle
         HS_WARN(builder, "other_format", "left out a call in the format %s, from a log in %s",
                 hs_log_names[foreign.row->format], hs_log_names[log->format]);
     else if (log->format != HS_LOG_PATTERNS)
-        line->begun |= hs_has_unknown_call(text);
+        line->begun |= hs_has_unknown_call(text) || hs_has_unknown_free(text, &builder->slots);
     return HS_OK;
 }
 

@@ -60,9 +60,10 @@ static HsStatus read_mark(HsReading *reading, const char *at, HsError *error)
     log->ended = false;
     if (!reading->builder.trace.operations.count)
         return HS_OK;
-    HS_WARN(&reading->builder, "restart",
-            "two processes wrote this log, as after a fork; they are read one after the other, "
-            "with all blocks freed at the second '= Start'");
+    HS_WARN(
+        &reading->builder, "restart",
+        "two processes wrote this log, as after a fork or a device's restart; they are read one "
+        "after the other, with all blocks freed at the second '= Start'");
     return hs_builder_release_all(&reading->builder, error);
 }
 

@@ -179,10 +179,12 @@ static const char *match_result(const char *at, HsLogged *call)
     at = match_close(at, call);
     if (!at || call->unfinished)
         return at;
-    for (size_t i = 0; i < HS_COUNT(links); i++)
-        if (hs_skip_word(&at, links[i]))
-            return hs_logged_address(hs_skip_blanks(at), &call->address);
-    return hs_skip_word(&at, "failed") ? at : NULL;
+    bool linked = false;
+    for (size_t i = 0; !linked && i < HS_COUNT(links); i++)
+        linked = hs_skip_word(&at, links[i]);
+    if (hs_skip_word(&at, "failed"))
+        return at;
+    return linked ? hs_logged_address(hs_skip_blanks(at), &call->address) : NULL;
 }
 
 static const char *match_field(char field, const char *at, HsLogged *call)
@@ -215,6 +217,16 @@ static const char *match_field(char field, const char *at, HsLogged *call)
     }
 }
 
+/* Whether the size from `start` to `at` is only the beginning of a number such as 1.5 or 1,024. It
+ * is not if the pattern has that mark next, or if the size follows a comma too. */
+static bool goes_on(const char *text, const char *start, const char *at, char next)
+{
+    if ((*at != '.' && *at != ',') || *at == next || !hs_is_digit(at[1]))
+        return false;
+    bool listed = start > text && start[-1] == ',';
+    return *at == '.' || (!listed && strspn(at + 1, "0123456789") == 3 && !hs_is_word(at[4]));
+}
+
 /* Matches up to the end of the code or its caller field, and leaves `*next` there. */
 static const char *match_run(const char **next, bool any_case, const char *at, HsLogged *call)
 {
@@ -226,7 +238,9 @@ static const char *match_run(const char **next, bool any_case, const char *at, H
                 return NULL;
             at = hs_skip_blanks(at);
         } else if (is_field(*code)) {
-            if (!(at = match_field(*code, hs_skip_blanks(at), call)))
+            const char *field = hs_skip_blanks(at);
+            at = match_field(*code, field, call);
+            if (!at || (*code == SIZE && goes_on(start, field, at, code[1])))
                 return NULL;
         } else {
             if (*at == ' ' && !hs_is_word(*code))

@@ -1,5 +1,6 @@
 -- heapsim size
 local console = require "heapsim.cli.console"
+local core = require "heapsim.core"
 local heapsim = require "heapsim"
 local input = require "heapsim.support.input"
 local label = require "heapsim.support.sites".label
@@ -34,6 +35,12 @@ local function sizer(options)
     end
   end
   local trace = workload.trace(options.workload, options)
+  local first, failed = core.failures(trace, 1)
+  if failed > 0 then
+    console.complain(("%s: warning: the sizes leave out %s that failed on the device, the first for %s at line %d; "
+      .. "`heapsim replay --size` tries it"):format(input.name(options.workload), text.count(failed, "request"),
+      text.count(first[1].size, "byte"), first[1].line))
+  end
   return function(description, search)
     search.device = workload.device(options)
     return trace:smallest(description, search)
