@@ -113,6 +113,13 @@ describe("growth", function()
     end
   end)
 
+  it("is empty for a ring of random strings whose bytes happen to rise four times", function()
+    for slots, seed in pairs { [1] = 153, [8] = 213, [30] = 11, [100] = 47, [300] = 78 } do
+      local source = "local t, n = {}, 0 function f() n = n + 1 t[n % ... + 1] = ('x'):rep(math.random(200)) .. n end"
+      assert.same({}, run { source = source:gsub("%.%.%.", slots), call = "f", seed = seed }.growth, slots)
+    end
+  end)
+
   it("counts an array or a hash that doubles by its slots, and a string by its bytes", function()
     for body, rate in pairs {
       ["t[n] = n"] = 16, ["table.insert(t, n)"] = 16, ["t[-n] = true"] = 24, ["s = s .. 'abc'"] = 3,

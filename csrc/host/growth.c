@@ -67,6 +67,12 @@ static void tally(void *context)
             sample->part_used = used;
         }
     }
+    for (size_t i = 0; i < growth->histories.count; i++) {
+        HsHistory *history = &growth->histories.at[i];
+        uint64_t before = history->bytes[(slot + LAST) % HS_GROWTH_SAMPLES];
+        if (before > history->bytes[slot])
+            history->deepest_fall = hs_max(history->deepest_fall, before - history->bytes[slot]);
+    }
 }
 
 void hs_growth_sample(HsGrowth *growth)
@@ -97,7 +103,8 @@ static double per_call(const HsGrowth *growth, uint64_t first, uint64_t last)
     return last > first ? (double)(last - first) / (double)calls : 0;
 }
 
-/* It never fell, stayed level at most once and not at the end, and is higher than ever before. */
+/* It never fell, stayed level at most once and not at the end, and is higher than ever before. What
+ * has fallen earlier may rise four times by chance, so the rise must exceed four such falls. */
 static bool keeps_rising(const HsGrowth *growth, const HsHistory *history)
 {
     int level = 0;
@@ -108,7 +115,9 @@ static bool keeps_rising(const HsGrowth *growth, const HsHistory *history)
         if (after < before || (after == before && age == LAST))
             return false;
     }
-    return level <= 1 && history->bytes[slot_of(growth, LAST)] > history->highest;
+    uint64_t last = history->bytes[slot_of(growth, LAST)];
+    uint64_t rise = last - history->bytes[slot_of(growth, 0)];
+    return level <= 1 && last > history->highest && rise > LAST * history->deepest_fall;
 }
 
 /* The calls until what is reachable fills the heap, or the largest part has no room to double.

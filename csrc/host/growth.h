@@ -13,6 +13,7 @@ enum { HS_GROWTH_SAMPLES = 5 };
 typedef struct {
     uint64_t bytes[HS_GROWTH_SAMPLES]; /* in a ring, as the samples are */
     uint64_t highest;                  /* in the samples before those */
+    uint64_t deepest_fall;             /* from any sample to the next */
 } HsHistory;
 
 typedef struct {
