@@ -34,12 +34,14 @@ local MAKERS = {
     c:insert("L1", 1)
     return c
   end,
+  ["device's log"] = function() return heapsim.trace.load "spec/cases/logs/calls.log" end,
   ["trace"] = function() return heapsim.trace.load "spec/cases/odd-calls.mtrace" end,
 }
 
 local VALUES = table.pack(nil, true, false, 0, 1, 8, -1, 1.5, 0 / 0, 1 / 0, 2 ^ 63, math.maxinteger, math.mininteger,
   1 << 32, "", "\0", "%s%n", "L1", "list", "tlsf,size=99", "8", {}, { 0 / 0 }, { {} }, { "L1" }, { size = {} },
   { width = 0 / 0 }, { source = "", max_steps = -1.5 }, { [true] = 0 }, { lists = {} }, { step = 0 }, { pid = 0.5 },
+  { sites = true }, { sites = 1 }, { source = "", sites = true }, { patterns = { "x" } }, { patterns = { alloc = "\0" } },
   function() end, coroutine.create(print), io.stderr, debug.upvalueid(closed(heapsim.list(1)).expect, 1),
   heapsim.cells(1), closed(heapsim.list(1)), closed(heapsim.cells(1)), closed(MAKERS.trace()))
 
@@ -75,7 +77,7 @@ describe("with arguments of every wrong kind,", function()
             survives(name, method, object, VALUES[first], VALUES[random(1, VALUES.n)], VALUES[random(1, VALUES.n)])
           end
           survives(name, method, object, VALUES[first])
-          assert(name == "close" or kind == "trace" or object:check())
+          assert(name == "close" or object.save or object:check())
         end
         require("pl.path").chdir(home)
       end
@@ -183,6 +185,29 @@ describe("seeded random text", function()
       survives(text, h.expect, h, (random(1, 2) == 1 and "size state\n" or "") .. text)
       survives(text, c.expect, c, text)
     end
+  end)
+
+  it("is read or refused as a device's log, and its sites add up", function()
+    local words = { "malloc(8) = 10", "malloc(", "calloc(", "realloc(10,", "free(10)", "= 20", "= 0", "@", "+ 0x10",
+      "< 0x10", "> 0x20 8", "#m:", "op,ptr,size\n", "malloc,", "<unfinished", "<... malloc resumed>", "reset", "\27",
+      "\27]", "[0m", "\0", "HEAP: Allocated 8 bytes @ 10 by:", "{size}", "{address}", table.unpack(COMMON) }
+    local random, folder, read = new_random(3), support.folder(), 0
+    for round = 1, ROUNDS do
+      local text = babble(random, words) .. "\n" .. babble(random, words)
+      local pattern = round % 4 == 0 and { alloc = babble(random, words):gsub("%z", "") .. "{size} {address}" } or nil
+      local trace <close>, message = heapsim.trace.load(support.file("log", text, folder), { patterns = pattern })
+      local result = trace and trace:replay("list", { sites = true })
+      if result and result.ok then
+        local bytes = 0
+        for _, site in ipairs(result.sites) do
+          bytes = bytes + site.bytes
+        end
+        read = read + 1
+        assert.equal(trace:stats().peak_live, bytes, text)
+      end
+      assert.is_nil((message or ""):find "%c", text)
+    end
+    assert.is_true(read > ROUNDS // 10)
   end)
 
   for model, words in pairs {

@@ -6,15 +6,6 @@
 
 enum { JOB = 1, OUTPUT };
 
-static void end_outcome(void *object)
-{
-    HsOutcome *outcome = object;
-    free(outcome->bytes.at);
-    free(outcome);
-}
-
-static const HsBoxType outcome_box = {"heapsim.outcome", "buffer", .end = end_outcome};
-
 static FILE *check_output(lua_State *L)
 {
     if (lua_isnil(L, OUTPUT))
@@ -30,15 +21,14 @@ static int host(lua_State *L)
     HsFields job;
     job.at = luaL_checklstring(L, JOB, &job.length);
     lua_settop(L, OUTPUT);
-    HsOutcome *outcome = hs_new_boxed(L, &outcome_box, sizeof *outcome);
-    lua_toclose(L, -1);
+    HsOutcome *outcome = &hs_new_scratch(L)->outcome;
     HsBox *box = hs_new_box(L, &hs_trace_box);
     HsTrace *trace = NULL;
     HsError error;
     HsStatus status = hs_job_run(job, check_output(L), L, outcome, &trace, &error);
     box->object = trace;
     hs_check_status(L, status, &error);
-    lua_pushlstring(L, outcome->bytes.at, outcome->bytes.count);
+    hs_push_outcome(L, outcome);
     if (trace)
         lua_insert(L, -2);
     return trace ? 2 : 1;
@@ -58,7 +48,5 @@ static int take_sites(lua_State *L)
 void hs_open_host(lua_State *L)
 {
     static const luaL_Reg functions[] = {{"host", host}, {"take_sites", take_sites}, {NULL, NULL}};
-    hs_define_box(L, &outcome_box, NULL);
-    lua_pop(L, 1);
     hs_define_functions(L, functions);
 }

@@ -55,6 +55,14 @@ void hs_set_shortage(lua_State *L, const HsShortage *shortage)
     lua_setfield(L, -2, "shortage");
 }
 
+void hs_push_outcome(lua_State *L, const HsOutcome *outcome)
+{
+    HsError error;
+    if (outcome->out_of_memory)
+        hs_check_status(L, HS_OUT_OF_MEMORY(&error), &error);
+    lua_pushlstring(L, outcome->bytes.at, outcome->bytes.count);
+}
+
 int hs_push_status(lua_State *L, HsStatus status, const HsError *error)
 {
     lua_pushnil(L);
@@ -88,6 +96,7 @@ static void end_scratch(void *object)
     free(scratch->first.at);
     free(scratch->second.at);
     free(scratch->blocks.at);
+    free(scratch->outcome.bytes.at);
     free(scratch);
 }
 

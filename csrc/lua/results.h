@@ -2,6 +2,7 @@
 #ifndef HS_RESULTS_H
 #define HS_RESULTS_H
 
+#include "host/fields.h"
 #include "lua/box.h"
 
 /* Pushes a table that prints readably. */
@@ -20,10 +21,14 @@ typedef struct {
     HsSweep sweep;
     HsAddresses first, second;
     HS_ARRAY(HsBlock) blocks;
+    HsOutcome outcome;
 } HsScratch;
 
 /* Pushes a value that frees the scratch when the function returns. */
 HsScratch *hs_new_scratch(lua_State *L);
+
+/* Pushes the fields as a string, or raises if any was lost. */
+void hs_push_outcome(lua_State *L, const HsOutcome *outcome);
 
 /* Returns nil, the message and the name of the status. */
 int hs_push_status(lua_State *L, HsStatus status, const HsError *error);

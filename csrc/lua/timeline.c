@@ -4,14 +4,7 @@
 #include "lua/parts.h"
 #include "trace/packed_sites.h"
 
-enum { TRACE = 1, REPORTER, MODEL, LENGTH, SAMPLES, ROWS, NAMED };
-
-static bool report(void *L, size_t done)
-{
-    lua_pushvalue(L, REPORTER);
-    lua_pushinteger(L, (lua_Integer)done);
-    return lua_pcall(L, 1, 0, 0) == LUA_OK;
-}
+enum { TRACE = 1, MODEL = HS_REPORTER + 1, LENGTH, SAMPLES, ROWS, NAMED };
 
 static void check_named(lua_State *L, HsTimeline *timeline)
 {
@@ -77,41 +70,25 @@ static int trace_timeline(lua_State *L)
     HsError error;
     box->users++;
     HsStatus status =
-        hs_trace_timeline(box->object, model, &(HsProgress){report, L}, timeline, &error);
+        hs_trace_timeline(box->object, model, &(HsProgress){hs_report, L}, timeline, &error);
     box->users--;
     hs_check_status(L, status, &error);
     push_timeline(L, timeline);
     return 1;
 }
 
-typedef struct {
-    uint64_t *peaks;
-    HsOutcome outcome;
-} Ranking;
-
-static void end_ranking(void *object)
+static void put_largest(HsOutcome *outcome, const HsSites *sites, uint64_t *peaks)
 {
-    Ranking *ranking = object;
-    free(ranking->peaks);
-    free(ranking->outcome.bytes.at);
-}
-
-static const HsBoxType ranking_box = {"heapsim.ranking", "ranking", "the ranking is closed",
-                                      .end = end_ranking};
-
-static void put_largest(Ranking *ranking, const HsSites *sites)
-{
-    uint64_t *peaks = ranking->peaks;
     for (size_t place = 1; place <= HS_MAX_NAMED; place++) {
         uint32_t largest = 0;
         for (uint32_t site = 1; site < hs_site_count(sites); site++)
             largest = peaks[site] > peaks[largest] ? site : largest;
         if (!peaks[largest])
             return;
-        hs_put_into(&ranking->outcome, "sites", place);
-        hs_put_site(&ranking->outcome, hs_site(sites, largest));
-        hs_put_number(&ranking->outcome, "number", largest);
-        hs_put_number(&ranking->outcome, "bytes", (int64_t)hs_min(peaks[largest], INT64_MAX));
+        hs_put_into(outcome, "sites", place);
+        hs_put_site(outcome, hs_site(sites, largest));
+        hs_put_number(outcome, "number", largest);
+        hs_put_number(outcome, "bytes", (int64_t)hs_min(peaks[largest], INT64_MAX));
         peaks[largest] = 0;
     }
 }
@@ -121,21 +98,20 @@ static void put_largest(Ranking *ranking, const HsSites *sites)
 static int trace_largest_sites(lua_State *L)
 {
     uint64_t count = hs_check_range(L, 2, "the number of operations", 0, HS_MAX_OPERATIONS);
-    Ranking *ranking = hs_new_boxed(L, &ranking_box, sizeof *ranking);
+    HsOutcome *outcome = &hs_new_scratch(L)->outcome;
     const HsTrace *trace = hs_check_box(L, TRACE, &hs_trace_box)->object;
-    HsError error;
     if (trace->site_of.count) {
-        ranking->peaks = calloc(hs_site_count(&trace->sites), sizeof *ranking->peaks);
-        if (!ranking->peaks)
-            hs_check_status(L, HS_OUT_OF_MEMORY(&error), &error);
+        HsError error;
+        uint64_t *peaks = calloc(hs_site_count(&trace->sites), sizeof *peaks);
         count = hs_min(count, trace->operations.count);
-        hs_check_status(L, hs_trace_site_peaks(trace, (size_t)count, ranking->peaks, &error),
-                        &error);
-        put_largest(ranking, &trace->sites);
+        HsStatus status = peaks ? hs_trace_site_peaks(trace, (size_t)count, peaks, &error)
+                                : HS_OUT_OF_MEMORY(&error);
+        if (status == HS_OK)
+            put_largest(outcome, &trace->sites, peaks);
+        free(peaks);
+        hs_check_status(L, status, &error);
     }
-    if (ranking->outcome.out_of_memory)
-        hs_check_status(L, HS_OUT_OF_MEMORY(&error), &error);
-    lua_pushlstring(L, ranking->outcome.bytes.at, ranking->outcome.bytes.count);
+    hs_push_outcome(L, outcome);
     return 1;
 }
 
@@ -160,7 +136,5 @@ void hs_open_timeline(lua_State *L)
                                          {"largest_sites", trace_largest_sites},
                                          {"packed_sites", trace_packed_sites},
                                          {NULL, NULL}};
-    hs_define_box(L, &ranking_box, NULL);
-    lua_pop(L, 1);
     hs_define_functions(L, functions);
 }

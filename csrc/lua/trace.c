@@ -1,5 +1,4 @@
-/* Traces. Long calls take a function as argument 2 and report their progress to it, which is
- * also where an interrupt from the interpreter gets its chance. */
+/* Traces: loading, saving and replaying them. */
 #include "host/holders.h"
 #include "lua/files.h"
 #include "lua/parts.h"
@@ -12,11 +11,9 @@ static void end_trace(void *object)
 
 const HsBoxType hs_trace_box = {"heapsim.trace", "trace", "the trace is closed", .end = end_trace};
 
-enum { REPORTER = 2 };
-
-static bool report(void *L, size_t done)
+bool hs_report(void *L, size_t done)
 {
-    lua_pushvalue(L, REPORTER);
+    lua_pushvalue(L, HS_REPORTER);
     lua_pushinteger(L, (lua_Integer)done);
     return lua_pcall(L, 1, 0, 0) == LUA_OK;
 }
@@ -32,7 +29,7 @@ static HsStatus read_reporting(void *context, void *bytes, size_t capacity, size
 {
     Input *input = context;
     HsStatus status = hs_read_input(&input->descriptor, bytes, capacity, count, error);
-    return report(input->L, input->done += *count) ? status : HS_STOPPED;
+    return hs_report(input->L, input->done += *count) ? status : HS_STOPPED;
 }
 
 /* The text stays on the stack. */
@@ -143,7 +140,7 @@ typedef struct {
 
 static Call begin(lua_State *L)
 {
-    Call call = {.box = hs_check_box(L, 1, &hs_trace_box), .progress = {report, L}};
+    Call call = {.box = hs_check_box(L, 1, &hs_trace_box), .progress = {hs_report, L}};
     call.model = hs_check_text(L, 3, "the model");
     call.box->users++;
     return call;
@@ -166,34 +163,21 @@ static int trace_line_of(lua_State *L)
     return 1;
 }
 
-static int push_outcome(lua_State *L)
-{
-    const HsOutcome *outcome = lua_touserdata(L, 1);
-    lua_pushlstring(L, outcome->bytes.at, outcome->bytes.count);
-    return 1;
-}
-
 /* replay(trace, reporter, model, with_holders): the result, and the holders as fields. */
 static int trace_replay(lua_State *L)
 {
     bool with_holders = lua_toboolean(L, 4);
+    lua_settop(L, 4);
+    HsOutcome *holders = &hs_new_scratch(L)->outcome;
     Call call = begin(L);
     const HsTrace *trace = call.box->object;
     size_t operations = hs_trace_info(trace).operations;
     HsReplay replay;
-    HsOutcome holders = {0};
     HsStatus status =
         finish(&call, with_holders ? hs_replay_with_holders(trace, call.model, &call.progress,
-                                                            &replay, &holders, &call.error)
+                                                            &replay, holders, &call.error)
                                    : hs_trace_replay(trace, call.model, &call.progress, &replay,
                                                      &call.error));
-    lua_pushcfunction(L, push_outcome);
-    lua_pushlightuserdata(L, &holders);
-    bool pushed = status != HS_OK || lua_pcall(L, 1, 1, 0) == LUA_OK;
-    free(holders.bytes.at);
-    if (!pushed)
-        return lua_error(L);
-    lua_pop(L, status == HS_OK ? 0 : 2);
     hs_check_status(L, status, &call.error);
     hs_new_result(L, 0, 16);
     hs_set_boolean(L, "ok", !replay.failed_at);
@@ -210,7 +194,7 @@ static int trace_replay(lua_State *L)
     }
     if (replay.line)
         hs_set_integer(L, "line", replay.line);
-    lua_insert(L, -2);
+    hs_push_outcome(L, holders);
     return 2;
 }
 

@@ -162,6 +162,69 @@ function subjects.traces()
   return { make = function() return heapsim.trace.load(LOG) end, actions = actions, in_steps = {} }
 end
 
+-- A log with callers, whose last two requests find the heap fragmented. The first of them failed on the device too.
+local CALLS = [[
+malloc(100) @a = 100
+malloc(8) @b = 200
+malloc(100) @a = 300
+realloc(0, 60 <unfinished ...>
+<... realloc resumed> ) = 400
+free(100)
+free(300)
+malloc(x
+malloc(150) @c = 0
+malloc(150) @c = 500
+]]
+
+local function scratch_file(name, content)
+  local path = os.getenv "HEAPSIM_BUILD" .. "/scratch/" .. name
+  assert(assert(io.open(path, "wb")):write(content)):close()
+  return path
+end
+
+function subjects.logs()
+  local path, actions = scratch_file("faults.log", CALLS), {}
+  for name, content in pairs {
+    calls = CALLS, csv = "op,ptr,size,caller\nmalloc,10,8,a\nmalloc,0,9,b\nfree,10,,\n",
+    restarted = "@ a + 0x10 0x8\n! 0x10 0x80\nrst:0x1 (POWERON)\n@ b + 0x10 0x8\n",
+    sysview = "HEAP: Allocated 8 bytes @ 0x10 by:\napp.c:1\n",
+  } do
+    local file = scratch_file("faults." .. name, content)
+    actions["load " .. name] = function() return heapsim.trace.load(file) end
+  end
+  function actions.patterns()
+    return heapsim.trace.load(path, { patterns = { alloc = "malloc({size}) @{caller} = {address}" } })
+  end
+  function actions.failures(t) return t:failures() end
+  function actions.answer(t) return require "heapsim.cli.failures".answer(t, { "list" }, { size = "280" }) end
+  for _, model in ipairs { "list,size=280", "freelist,size=280,coalesce=false", "heap4,size=1K" } do
+    local wanted = heapsim.trace.load(path):replay(model, { sites = true })
+    actions["sites on " .. model] = function(t)
+      local result = t:replay(model, { sites = true })
+      return assert(#result.sites == #wanted.sites and #(result.pins or {}) == #(wanted.pins or {}))
+    end
+  end
+  function actions.page(t)
+    local result = t:replay "list,size=280"
+    result.model = "list"
+    return require "heapsim.pages.timeline"("log", t, { result }, type)
+  end
+  return { make = function() return heapsim.trace.load(path) end, actions = actions, in_steps = {} }
+end
+
+function subjects.sites()
+  local source, actions = "local t = {} function f() t[#t + 1] = ('x'):rep(#t * 90) end", {}
+  for name, model in pairs { fits = "tlsf,size=64K", fails = "heap4,size=16K" } do
+    actions[name] = function()
+      local result = heapsim.host(model,
+        { source = source, call = "f", times = 20, libs = { "string" }, sites = true, record = true })
+      assert(result.ok == (name == "fits") and result.sites[1] and result.growth[1].line == 1, result.error)
+      return result
+    end
+  end
+  return { make = function() return heapsim.list(600) end, actions = actions, in_steps = {} }
+end
+
 return function(name)
   return (subjects[name] or heap)(name)
 end
