@@ -41,7 +41,8 @@ local MAKERS = {
 local VALUES = table.pack(nil, true, false, 0, 1, 8, -1, 1.5, 0 / 0, 1 / 0, 2 ^ 63, math.maxinteger, math.mininteger,
   1 << 32, "", "\0", "%s%n", "L1", "list", "tlsf,size=99", "8", {}, { 0 / 0 }, { {} }, { "L1" }, { size = {} },
   { width = 0 / 0 }, { source = "", max_steps = -1.5 }, { [true] = 0 }, { lists = {} }, { step = 0 }, { pid = 0.5 },
-  { sites = true }, { sites = 1 }, { source = "", sites = true }, { patterns = { "x" } }, { patterns = { alloc = "\0" } },
+  { sites = true }, { sites = 1 }, { source = "", sites = true },
+  { patterns = { "x" } }, { patterns = { alloc = "\0" } },
   function() end, coroutine.create(print), io.stderr, debug.upvalueid(closed(heapsim.list(1)).expect, 1),
   heapsim.cells(1), closed(heapsim.list(1)), closed(heapsim.cells(1)), closed(MAKERS.trace()))
 

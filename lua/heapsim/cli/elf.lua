@@ -1,8 +1,8 @@
 -- Turning the callers of a log into files and lines, with addr2line.
 local console = require "heapsim.cli.console"
 local core = require "heapsim.core"
-local files = require "heapsim.workloads.devices.files"
-local tools = require "heapsim.workloads.devices.tools"
+local files = require "heapsim.support.files"
+local tools = require "heapsim.support.tools"
 
 local SECONDS = 120
 

@@ -1,5 +1,6 @@
 -- heapsim host
 local console = require "heapsim.cli.console"
+local findings = require "heapsim.cli.findings"
 local heapsim = require "heapsim"
 local holders = require "heapsim.cli.holders"
 local host = require "heapsim.workloads.host"
@@ -34,7 +35,7 @@ local function report(result, name)
     summary = ("%s, with %s"):format(summary, text.count(result.calls, "call"))
   end
   if result.shortage then
-    return text.printable(summary) .. "\n" .. workload.shortage(result, "out of memory" .. where)
+    return text.printable(summary) .. "\n" .. findings.shortage(result, "out of memory" .. where)
       .. "\n  phase         " .. host.phase(result)
       .. (result.line and not result.collected and "\n" .. UNCOLLECTED or "")
   elseif result.unmet > 0 then
@@ -71,7 +72,7 @@ function command.run(options)
     console.print(report(result, program.name) .. holders.report(result, options.sites, program))
   end
   if result.idle then
-    console.complain(workload.idle_warning(result))
+    console.complain(findings.idle_warning(result))
   end
   if options.record then
     console.need(trace:save(options.record))

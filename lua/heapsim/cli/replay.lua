@@ -1,6 +1,7 @@
 -- heapsim replay
 local console = require "heapsim.cli.console"
 local device_failures = require "heapsim.cli.failures"
+local findings = require "heapsim.cli.findings"
 local holders = require "heapsim.cli.holders"
 local input = require "heapsim.support.input"
 local model = require "heapsim.machines.model_strings"
@@ -28,7 +29,7 @@ local function explain(name, result)
     return text.printable(("%s is beyond heapsim's limit of %s %s, so nothing is known of the rest."):format(
       result.model, text.count(result.size, "byte"), where))
   end
-  return workload.shortage(result, ("%s fails %s"):format(result.model, where))
+  return findings.shortage(result, ("%s fails %s"):format(result.model, where))
 end
 
 ---@param trace heapsim.Trace

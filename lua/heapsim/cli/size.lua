@@ -1,6 +1,7 @@
 -- heapsim size
 local console = require "heapsim.cli.console"
 local core = require "heapsim.core"
+local findings = require "heapsim.cli.findings"
 local heapsim = require "heapsim"
 local input = require "heapsim.support.input"
 local label = require "heapsim.support.sites".label
@@ -145,7 +146,7 @@ function command.run(options)
     console.complain "warning: the script reads its standard input, which was empty; give it one with --input FILE"
   end
   if least and least.idle then
-    console.complain(workload.idle_warning(least))
+    console.complain(findings.idle_warning(least))
   end
   if options.json then
     console.json { workload = input.name(options.workload), results = results, least = least and least.model }

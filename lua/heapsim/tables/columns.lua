@@ -9,7 +9,7 @@ columns.ALL = {
   "links",
 }
 
-columns.FLAGS = { free = true, marked = true }
+local FLAGS = { free = true, marked = true }
 
 --- Those that a heap shows: the columns of a feature only once it uses that.
 ---@param h heapsim.Heap
@@ -30,7 +30,7 @@ function columns.value(h, block, column)
   local value = block[column]
   if column == "state" then
     return block.free and "free" or "allocated"
-  elseif columns.FLAGS[column] then
+  elseif FLAGS[column] then
     return value and "yes" or "no"
   elseif column == "name" and value then
     return names.written(value)

@@ -1,9 +1,9 @@
 -- Building a device's runner from heapsim's cores, the user's Lua and the user's allocator.
 local core = require "heapsim.core"
-local files = require "heapsim.workloads.devices.files"
+local files = require "heapsim.support.files"
 local open_cache = require "heapsim.workloads.devices.cache"
 local source = require "heapsim.workloads.devices.source"
-local tools = require "heapsim.workloads.devices.tools"
+local tools = require "heapsim.support.tools"
 
 local chain = files.chain
 

@@ -4,8 +4,8 @@
 -- product and every file that the command read, each with its digest. A product is used only if all of those still
 -- agree. Both are written in a scratch folder and then renamed, so builds may run at once, or stop at any point.
 local core = require "heapsim.core"
-local files = require "heapsim.workloads.devices.files"
-local tools = require "heapsim.workloads.devices.tools"
+local files = require "heapsim.support.files"
+local tools = require "heapsim.support.tools"
 
 ---@class heapsim.Cache
 ---@field path string

@@ -1,7 +1,7 @@
 -- Reading and checking a device, as a table or a device file gives it.
 local core = require "heapsim.core"
 local errors = require "heapsim.support.errors"
-local files = require "heapsim.workloads.devices.files"
+local files = require "heapsim.support.files"
 local input = require "heapsim.support.input"
 local source = require "heapsim.workloads.devices.source"
 local text = require "heapsim.support.text"

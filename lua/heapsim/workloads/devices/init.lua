@@ -4,8 +4,8 @@ local core = require "heapsim.core"
 local describe = require "heapsim.workloads.devices.description"
 local errors = require "heapsim.support.errors"
 local fields = require "heapsim.workloads.fields"
-local files = require "heapsim.workloads.devices.files"
-local tools = require "heapsim.workloads.devices.tools"
+local files = require "heapsim.support.files"
+local tools = require "heapsim.support.tools"
 
 local devices = {}
 

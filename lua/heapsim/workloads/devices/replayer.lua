@@ -2,7 +2,7 @@
 local core = require "heapsim.core"
 local devices = require "heapsim.workloads.devices"
 local errors = require "heapsim.support.errors"
-local files = require "heapsim.workloads.devices.files"
+local files = require "heapsim.support.files"
 local model = require "heapsim.machines.model_strings"
 
 ---@class heapsim.Replayer

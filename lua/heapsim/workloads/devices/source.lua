@@ -1,6 +1,6 @@
 -- The user's Lua source: where it is, which version, and how it gets numbers of the width asked for.
 local core = require "heapsim.core"
-local files = require "heapsim.workloads.devices.files"
+local files = require "heapsim.support.files"
 
 local source = {}
 

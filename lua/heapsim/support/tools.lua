@@ -1,6 +1,6 @@
--- The programs that a device names: finding them, running them, and saying how they ended.
+-- Other programs, such as a device's compiler: finding them, and saying how they ended.
 local core = require "heapsim.core"
-local files = require "heapsim.workloads.devices.files"
+local files = require "heapsim.support.files"
 
 local tools = {}
 

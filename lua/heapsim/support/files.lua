@@ -1,9 +1,9 @@
--- Paths, folders and whole files, for building and running a runner.
+-- Paths, folders and whole files, for running other programs.
 local core = require "heapsim.core"
 
 local files = {}
 
---- Raises a fault of the device or the machine, to which devices/init.lua adds the caller's name.
+--- Raises a fault of a tool or the machine, as {fault = message}. Whoever catches it says whose it is.
 ---@param format string
 ---@param ... any
 function files.fail(format, ...)
