@@ -1,5 +1,7 @@
 -- heapsim size
 local console = require "heapsim.cli.console"
+local core = require "heapsim.core"
+local findings = require "heapsim.cli.findings"
 local heapsim = require "heapsim"
 local input = require "heapsim.support.input"
 local label = require "heapsim.support.sites".label
@@ -34,6 +36,12 @@ local function sizer(options)
     end
   end
   local trace = workload.trace(options.workload, options)
+  local first, failed = core.failures(trace, 1)
+  if failed > 0 then
+    console.complain(("%s: warning: the sizes leave out %s that failed on the device, the first for %s at line %d; "
+      .. "`heapsim replay --size` tries it"):format(input.name(options.workload), text.count(failed, "request"),
+      text.count(first[1].size, "byte"), first[1].line))
+  end
   return function(description, search)
     search.device = workload.device(options)
     return trace:smallest(description, search)
@@ -138,7 +146,7 @@ function command.run(options)
     console.complain "warning: the script reads its standard input, which was empty; give it one with --input FILE"
   end
   if least and least.idle then
-    console.complain(workload.idle_warning(least))
+    console.complain(findings.idle_warning(least))
   end
   if options.json then
     console.json { workload = input.name(options.workload), results = results, least = least and least.model }
