@@ -79,6 +79,11 @@ describe("a device's log", function()
     contains("needs {size}", select(2, support.trace("M 1\n", { patterns = { alloc = "M {address}" } })))
   end)
 
+  it("is not taken for one if it is valgrind's, however late that begins", function()
+    assert.equal("valgrind", support.trace(("boot line\n"):rep(20000) .. "--12-- malloc(8) = 0x10\n"):stats().format)
+    contains("in the first 1,000,000 lines", select(2, support.trace(("hello\n"):rep(1000001))))
+  end)
+
   it("lists the requests that failed, and the command answers the first", function()
     local log = support.case "logs/calls.log"
     local failure = support.trace(log):failures()[1]

@@ -118,6 +118,18 @@ static int full_blocks(lua_State *L)
     return list_blocks(L, HS_USES_COLORS | HS_USES_AGES);
 }
 
+/* address_of(heap, value): the address that it is or names; nothing if it cannot be one. */
+static int address_of(lua_State *L)
+{
+    const HsHeap *heap = check_heap(L);
+    int valid;
+    uint64_t address = (uint64_t)lua_tointegerx(L, 2, &valid);
+    if (!valid && lua_type(L, 2) == LUA_TSTRING)
+        valid = hs_heap_at(heap, lua_tostring(L, 2), &address, NULL) == HS_OK;
+    lua_pushinteger(L, (lua_Integer)address);
+    return valid && address <= LUA_MAXINTEGER;
+}
+
 /* The columns of the features that a heap uses, as a set. */
 static int used_columns(lua_State *L)
 {
@@ -213,10 +225,13 @@ void hs_open_heap_views(lua_State *L)
 {
     static const luaL_Reg methods[] = {
         {"blocks", heap_blocks}, {"stats", heap_stats}, {"links", heap_links}, {NULL, NULL}};
-    static const luaL_Reg functions[] = {
-        {"free_list", free_list},       {"full_blocks", full_blocks},
-        {"used_columns", used_columns}, {"start_of_last", start_of_last},
-        {"occupancy", occupancy},       {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"free_list", free_list},
+                                         {"full_blocks", full_blocks},
+                                         {"address_of", address_of},
+                                         {"used_columns", used_columns},
+                                         {"start_of_last", start_of_last},
+                                         {"occupancy", occupancy},
+                                         {NULL, NULL}};
     hs_add_methods(L, &hs_heap_box, methods);
     hs_define_functions(L, functions);
 }

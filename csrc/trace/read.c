@@ -65,7 +65,8 @@ static HsStatus search(Loader *loader, char *line, HsError *error)
         loader->stray_line = number;
         loader->blames_stray = true;
     }
-    loader->searching = !format && number <= MOST_UNRECOGNIZED_LINES;
+    loader->searching =
+        !format && (number <= MOST_UNRECOGNIZED_LINES || !has_operations(&loader->log.reading));
     if (format && loader->stray_line && !format->mixed) {
         loader->blames_stray = true;
     } else if (format) {
@@ -165,7 +166,10 @@ static HsStatus read_lines(Loader *loader, HsError *error)
         HS_TRY(hs_log_read(&loader->log, line, lines->number, lines->unterminated, error));
         if (lines->number > MOST_LINES_WITHOUT_CALLS && !format &&
             !has_operations(&loader->log.reading))
-            return HS_OK;
+            return loader->blames_stray || loader->log.format || loader->log.dumped
+                       ? HS_OK
+                       : HS_FAIL(error, HS_NOT_FOUND,
+                                 "no operations found in the first 1,000,000 lines");
     }
     return status == HS_NOT_FOUND ? HS_OK : status;
 }

@@ -600,9 +600,10 @@ function Machine:html(options) end
 
 -- Real programs:
 
---- Reads a .rep, mtrace or valgrind trace.
---- #t is its number of operations. pid picks a process of a valgrind log, and
---- lenient mends a faulty .rep file.
+--- Reads a .rep, mtrace or valgrind trace, or a device's log.
+--- #t is its number of operations. pid picks a process of a log, lenient mends
+--- a faulty .rep file, and patterns give your own wording: {alloc =
+--- "M {address} {size}", free = "F {address}"}.
 ---@param path string # "-" is standard input
 ---@param options? {pid?: integer, lenient?: boolean, patterns?: table<string, string>, progress?: fun(bytes: integer)}
 ---@return heapsim.Trace? trace
@@ -656,7 +657,9 @@ function Trace:close() end
 
 --- Runs a Lua program inside a heap.
 --- The program has source or file, and may have args, max_steps, record, name
---- and output (a file, or false for silence).
+--- and output (a file, or false for silence). libs, setup, call, times, collect
+--- and precompile run it as firmware does, and device on the firmware's own Lua.
+--- sites finds who holds the memory.
 ---@param model string # with a size
 ---@param program heapsim.Program
 ---@return heapsim.Hosted # ok, error, reason, peak_live, footprint, trace, ...

@@ -34,7 +34,7 @@ local function heap(model)
   local actions = shared_actions({ at[1] }, model == "list" and "tag\n1\n...\n-1" or nil)
   for name, arguments in pairs {
     alloc = { 8, 1 }, realloc = { at[2], 300 }, free = { at[3] }, free_tag = { 7 }, tag = { at[1] }, optimize = {},
-    write = { at[8] + 1, "more" }, read = { 0, 2000 }, link = { at[2], at[8] }, unlink = { at[1], at[2] },
+    write = { at[8] + 1, "more" }, read = { 8, 2000 }, link = { at[2], at[8] }, unlink = { at[1], at[2] },
     links = { at[1] }, blocks = {}, stats = {}, options = {}, why = { at[3] }, compact = model ~= "buddy" and {} or nil,
     free_list = model == "freelist" and {} or nil,
   } do

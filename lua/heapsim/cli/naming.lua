@@ -8,7 +8,7 @@ local naming = {}
 function naming.define(parser, optional)
   parser:argument("model", "cells, or a model string such as implicit or list,fit=best,size=100.")
     :args(optional and "?" or 1)
-  parser:argument("setting", "A size, or a fit such as FirstFit or BestFit."):args "*"
+  parser:argument("setting", "A size, or a fit: FirstFit, BestFit, WorstFit or NextFit."):args "*"
   parser:option("--size", "The size, such as 100 or 64K.")
 end
 

@@ -73,9 +73,9 @@ local function caveats(result)
     said[#said + 1] = format:format(...)
   end
   if result.calls_left then
-    say("the need has no bound in sight: %s. These sizes hold for %s only; a heap of %s runs out after about %s.",
-      keepers(result.growth), text.count(result.calls, "call"), text.count(result.safe or result.size, "byte"),
-      text.count(result.calls + result.calls_left, "call"))
+    say("the need has no bound in sight: %s.", keepers(result.growth))
+    say("these sizes hold for %s only; a heap of %s runs out after about %s.", text.count(result.calls, "call"),
+      text.count(result.safe or result.size, "byte"), text.count(result.calls + result.calls_left, "call"))
   end
   if not result.safe then
     say "no size is safe: even the largest heap refuses a request."

@@ -125,7 +125,7 @@ function workload.trace(path, options)
     progress = function(bytes) console.progress("reading %s: %d MiB", input.name(path), bytes >> 20) end,
   })
   if not trace then
-    console.refuse("%s%s", message, status == "not_found"
+    console.refuse("%s%s", message, status == "not_found" and not path:lower():find "%.log$"
       and "\nA Lua script is for `heapsim host`, or for `heapsim size` if its name ends in .lua." or "")
   end
   for _, warning in ipairs(trace:warnings()) do

@@ -76,11 +76,8 @@ end
 ---@param place any
 ---@return heapsim.Block?
 function scene.block_at(h, place)
-  local ok, blocks = pcall(core.full_blocks, h, place or "", 1)
-  if not ok and tostring(blocks):find "out of memory$" then
-    error(blocks, 0)
-  end
-  local block = ok and blocks[1]
+  local address = core.address_of(h, place)
+  local block = address and core.full_blocks(h, address, 1)[1]
   return block and not block.free and block or nil
 end
 

@@ -10,6 +10,7 @@ local RECEIVERS = { ["Heap:"] = "h:", ["Machine:"] = "h:", ["Cells:"] = "c:", ["
 ---@param annotation string
 ---@return string
 local function readable(annotation)
+  annotation = annotation == "@return T" and "@return a heap or cell machine" or annotation
   local name, rest = annotation:match "^@param (%S+) (.*)"
   local words = name and ("  %s: %s"):format(name, rest)
     or annotation:gsub("^@return ", "  returns "):gsub("^ (%S)", "%1")
@@ -26,7 +27,11 @@ local function read_topics()
       topics[#topics + 1] = { section = section, call = call, name = name, summary = lines[1], lines = lines }
     end
     section = line:match "^%-%- (%u.*):$" or section
-    lines = line:find "^%-%-%-" and table.move(lines, 1, #lines, 1, { [#lines + 1] = readable(line:sub(4)) }) or {}
+    if not line:find "^%-%-%-" then
+      lines = {}
+    elseif not (line:find "@generic" or line:find "@param self") then
+      lines[#lines + 1] = readable(line:sub(4))
+    end
   end
   return topics
 end
