@@ -6,23 +6,33 @@ enum { WIDTH = HS_TREE_WIDTH };
 
 typedef HsTreeNode Node;
 
+/* Above every key. */
+#define BEYOND (UINT64_C(1) << 62)
+
 static const HsRange unused = {UINT64_MAX, UINT64_MAX, UINT32_MAX};
 
 /* ---- Scanning one node ---- */
 
-static inline bool precedes(const HsTree *tree, const Node *node, uint32_t slot, uint64_t end,
-                            uint64_t extent)
+static inline HsKey key_of(HsRange range)
 {
-    if (tree->by_extent)
-        return node->at[slot].extent < extent + (node->at[slot].end < end);
-    return node->at[slot].end < end;
+    return (HsKey){range.end, range.extent};
 }
 
-/* How many slots are ordered before the given range. */
-static inline uint32_t rank(const HsTree *tree, const Node *node, uint64_t end, uint64_t extent)
+static inline bool precedes(const HsTree *tree, HsKey a, HsKey b)
+{
+    return tree->by_extent ? a.extent < b.extent + (a.end < b.end) : a.end < b.end;
+}
+
+static inline bool covers(const HsTree *tree, const Node *node, HsKey key)
+{
+    return precedes(tree, node->low, key) && !precedes(tree, node->high, key);
+}
+
+/* How many slots are ordered before a key. */
+static inline uint32_t rank(const HsTree *tree, const Node *node, HsKey key)
 {
     uint32_t slot = 0;
-    while (precedes(tree, node, slot, end, extent))
+    while (precedes(tree, key_of(node->at[slot]), key))
         slot++;
     return slot;
 }
@@ -51,58 +61,67 @@ static inline uint64_t largest_in(const Node *node)
 
 /* ---- Searching ---- */
 
-HsPlace hs_tree_seek(const HsTree *tree, uint64_t end, uint64_t extent)
+/* Where a key belongs, which may be after the last range of a leaf. */
+static inline HsPlace locate(const HsTree *tree, HsKey key)
 {
     uint32_t index = tree->recent;
     const Node *node = hs_tree_node(tree, index);
-    if (index != tree->root && (!precedes(tree, node, 0, end + 1, extent) ||
-                                precedes(tree, node, node->count - 1, end, extent))) {
-        for (node = hs_tree_node(tree, index = tree->root); !node->leaf;
-             node = hs_tree_node(tree, index))
-            index = node->at[hs_min(rank(tree, node, end, extent), node->count - 1)].value;
+    if (!covers(tree, node, key)) {
+        node = hs_tree_node(tree, index = tree->root);
+        while (!node->leaf)
+            node = hs_tree_node(tree, index = node->at[rank(tree, node, key)].value);
     }
-    return (HsPlace){index, rank(tree, node, end, extent)};
+    return (HsPlace){index, rank(tree, node, key)};
 }
 
-/* Follows a slot that promises `extent` down to the first range that has it. */
-static inline HsPlace descend(const HsTree *tree, HsPlace place, uint64_t extent)
+HsPlace hs_tree_seek(const HsTree *tree, uint64_t end, uint64_t extent)
 {
-    for (const Node *node = hs_tree_node(tree, place.node); !node->leaf;) {
-        place.node = node->at[place.slot].value;
-        node = hs_tree_node(tree, place.node);
-        place.slot = first_fitting(node, 0, extent);
-    }
+    HsPlace place = locate(tree, (HsKey){hs_min(end, BEYOND), extent});
+    if (!hs_tree_holds(tree, place))
+        hs_tree_next_fit(tree, 1, &place);
     return place;
+}
+
+/* Leaves a node in which a search has failed, for the slot after its own. */
+static inline HsPlace give_up(const HsTree *tree, const Node *node)
+{
+    if (!tree->by_extent)
+        hs_tree_node(tree, node->parent)->at[node->slot].extent = largest_in(node);
+    return (HsPlace){node->parent, node->slot + 1};
+}
+
+static inline bool search(const HsTree *tree, HsPlace at, uint64_t extent, HsPlace *place)
+{
+    for (;;) {
+        const Node *node = hs_tree_node(tree, at.node);
+        at.slot = first_fitting(node, at.slot, extent);
+        if (at.slot == node->count) {
+            if (at.node == tree->root)
+                return false;
+            at = give_up(tree, node);
+        } else if (node->leaf) {
+            *place = at;
+            return true;
+        } else {
+            at = (HsPlace){node->at[at.slot].value, 0};
+        }
+    }
 }
 
 bool hs_tree_first_fit(const HsTree *tree, uint64_t extent, HsPlace *place)
 {
-    HsPlace top = {tree->root, first_fitting(hs_tree_node(tree, tree->root), 0, extent)};
-    if (!hs_tree_holds(tree, top))
-        return false;
-    *place = descend(tree, top, extent);
-    return true;
+    return search(tree, (HsPlace){tree->root, 0}, extent, place);
 }
 
-bool hs_tree_next_fit(const HsTree *tree, uint64_t extent, HsPlace *place)
+HS_RARE bool hs_tree_next_fit(const HsTree *tree, uint64_t extent, HsPlace *place)
 {
-    for (HsPlace from = *place;;) {
-        const Node *node = hs_tree_node(tree, from.node);
-        from.slot = first_fitting(node, from.slot, extent);
-        if (from.slot < node->count) {
-            *place = descend(tree, from, extent);
-            return true;
-        }
-        if (from.node == tree->root)
-            return false;
-        from = (HsPlace){node->parent, node->slot + 1};
-    }
+    return search(tree, *place, extent, place);
 }
 
 bool hs_tree_next(const HsTree *tree, HsPlace *place)
 {
     place->slot += hs_tree_holds(tree, *place);
-    return hs_tree_next_fit(tree, 1, place);
+    return hs_tree_holds(tree, *place) || hs_tree_next_fit(tree, 1, place);
 }
 
 bool hs_tree_previous(const HsTree *tree, HsPlace *place)
@@ -131,7 +150,13 @@ uint64_t hs_tree_rank(const HsTree *tree, uint64_t end)
 
 uint64_t hs_tree_largest(const HsTree *tree)
 {
-    return largest_in(hs_tree_node(tree, tree->root));
+    const Node *node = hs_tree_node(tree, tree->root);
+    while (tree->by_extent && !node->leaf)
+        node = hs_tree_node(tree, node->at[node->count - 1].value);
+    uint64_t largest = largest_in(node);
+    for (HsPlace place; !node->leaf && !hs_tree_first_fit(tree, largest, &place);)
+        largest = largest_in(node);
+    return largest;
 }
 
 /* ---- Changing ---- */
@@ -146,7 +171,7 @@ static uint32_t new_node(HsTree *tree, bool leaf)
     } else {
         index = (uint32_t)(tree->nodes.count++ * sizeof(Node) / sizeof(uint64_t));
     }
-    *hs_tree_node(tree, index) = (Node){.leaf = leaf};
+    *hs_tree_node(tree, index) = (Node){.high = {BEYOND, BEYOND}, .leaf = leaf};
     for (uint32_t slot = 0; slot <= WIDTH; slot++)
         hs_tree_node(tree, index)->at[slot] = unused;
     return index;
@@ -222,32 +247,24 @@ static void move_slots(HsTree *tree, uint32_t from, uint32_t first, uint32_t to)
 static HsRange summary(const HsTree *tree, uint32_t index)
 {
     const Node *node = hs_tree_node(tree, index);
-    return (HsRange){node->at[node->count - 1].end, largest_in(node), index};
+    return (HsRange){node->high.end, tree->by_extent ? node->high.extent : largest_in(node), index};
 }
 
-/* Mends the summaries above a node in which an extent of `lost` became one of `gained`. */
-static inline void propagate(HsTree *tree, uint32_t index, uint64_t lost, uint64_t gained)
+/* Draws the line between two neighbours after the last slot of the left one. */
+static void divide(HsTree *tree, uint32_t left, uint32_t right)
 {
-    while (index != tree->root) {
+    Node *node = hs_tree_node(tree, left);
+    hs_tree_node(tree, right)->low = node->high = key_of(node->at[node->count - 1]);
+}
+
+/* Has the bounds above a node allow for an extent. */
+static inline void raise_bounds(HsTree *tree, uint32_t index, uint64_t extent)
+{
+    while (!tree->by_extent && index != tree->root) {
         const Node *node = hs_tree_node(tree, index);
-        Node *parent = hs_tree_node(tree, node->parent);
-        uint64_t end = node->at[node->count - 1].end;
-        uint64_t before = parent->at[node->slot].extent;
-        uint64_t after = gained >= before ? gained : lost < before ? before : largest_in(node);
-        if (after == before && end == parent->at[node->slot].end)
-            return;
-        parent->at[node->slot].end = end;
-        parent->at[node->slot].extent = after;
-        index = node->parent;
-        lost = before;
-        gained = after;
+        HsRange *bound = &hs_tree_node(tree, index = node->parent)->at[node->slot];
+        bound->extent = hs_max(bound->extent, extent);
     }
-}
-
-/* Mends the summaries above a node after any change to it. */
-static void resummarize(HsTree *tree, uint32_t index)
-{
-    propagate(tree, index, UINT64_MAX, 0);
 }
 
 static void grow_root(HsTree *tree)
@@ -273,6 +290,8 @@ HS_RARE static void split(HsTree *tree, HsPlace place, HsRange range)
         HsPlace target = place.slot <= kept ? place : (HsPlace){sibling, place.slot - kept};
         open_slot(hs_tree_node(tree, target.node), target.slot, range);
         adopt(tree, target.node);
+        hs_tree_node(tree, sibling)->high = node->high;
+        divide(tree, place.node, sibling);
 
         hs_tree_node(tree, node->parent)->at[node->slot] = summary(tree, place.node);
         range = summary(tree, sibling);
@@ -280,20 +299,18 @@ HS_RARE static void split(HsTree *tree, HsPlace place, HsRange range)
     }
     open_slot(hs_tree_node(tree, place.node), place.slot, range);
     adopt(tree, place.node);
-    resummarize(tree, place.node);
 }
 
 void hs_tree_insert(HsTree *tree, HsRange range)
 {
-    HsPlace place = hs_tree_seek(tree, range.end, range.extent);
+    HsPlace place = locate(tree, key_of(range));
     Node *leaf = hs_tree_node(tree, place.node);
     tree->recent = place.node;
-    if (leaf->count == WIDTH) {
+    raise_bounds(tree, place.node, range.extent);
+    if (leaf->count == WIDTH)
         split(tree, place, range);
-        return;
-    }
-    open_slot(leaf, place.slot, range);
-    propagate(tree, place.node, 0, range.extent);
+    else
+        open_slot(leaf, place.slot, range);
 }
 
 /* Every node but the root has two slots or more. One that is down to one joins a neighbour, which
@@ -307,28 +324,29 @@ HS_RARE static void refill(HsTree *tree, uint32_t index)
         slot -= slot > 0;
         uint32_t left = parent->at[slot].value;
         uint32_t right = parent->at[slot + 1].value;
-        uint32_t total = hs_tree_node(tree, left)->count + hs_tree_node(tree, right)->count;
+        Node *low = hs_tree_node(tree, left);
+        Node *high = hs_tree_node(tree, right);
+        uint32_t total = low->count + high->count;
         if (total < WIDTH) {
             move_slots(tree, right, 0, left);
+            low->high = high->high;
             close_slot(parent, slot + 1);
             drop_node(tree, right);
         } else {
-            Node *low = hs_tree_node(tree, left);
-            Node *high = hs_tree_node(tree, right);
             for (; low->count < total / 2; close_slot(high, 0))
                 open_slot(low, low->count, high->at[0]);
             for (; low->count > total / 2; close_slot(low, low->count - 1))
                 open_slot(high, 0, low->at[low->count - 1]);
             adopt(tree, left);
             adopt(tree, right);
+            divide(tree, left, right);
             parent->at[slot + 1] = summary(tree, right);
         }
         parent->at[slot] = summary(tree, left);
         adopt(tree, index);
-        if (hs_tree_node(tree, left)->leaf)
+        if (low->leaf)
             tree->recent = left;
     }
-    resummarize(tree, index);
     if (index == tree->root && hs_tree_node(tree, index)->count == 1) {
         tree->root = hs_tree_node(tree, index)->at[0].value;
         tree->height--;
@@ -339,65 +357,61 @@ HS_RARE static void refill(HsTree *tree, uint32_t index)
 void hs_tree_remove(HsTree *tree, HsPlace place)
 {
     Node *leaf = hs_tree_node(tree, place.node);
-    uint64_t lost = leaf->at[place.slot].extent;
     tree->recent = place.node;
     close_slot(leaf, place.slot);
     if (leaf->count < 2 && place.node != tree->root)
         refill(tree, place.node);
-    else
-        propagate(tree, place.node, lost, 0);
 }
 
-/* Whether a range is certain to keep its slot when it changes to `range`. */
-static inline bool stays(const HsTree *tree, const Node *leaf, uint32_t slot, HsRange range)
+/* Whether a range keeps its slot when it changes to this key. */
+static inline bool stays(const HsTree *tree, const Node *leaf, uint32_t slot, HsKey key)
 {
     if (!tree->by_extent)
-        return true;
-    if (range.extent < leaf->at[slot].extent)
-        return slot > 0 && precedes(tree, leaf, slot - 1, range.end, range.extent);
-    return slot + 1 < leaf->count && !precedes(tree, leaf, slot + 1, range.end, range.extent);
+        return key.end == leaf->at[slot].end || covers(tree, leaf, key);
+    if (key.extent < leaf->at[slot].extent)
+        return precedes(tree, slot ? key_of(leaf->at[slot - 1]) : leaf->low, key);
+    return precedes(tree, key, slot + 1 < leaf->count ? key_of(leaf->at[slot + 1]) : leaf->high);
 }
 
 void hs_tree_replace(HsTree *tree, HsPlace place, HsRange range)
 {
     Node *leaf = hs_tree_node(tree, place.node);
-    if (!stays(tree, leaf, place.slot, range)) {
+    if (!stays(tree, leaf, place.slot, key_of(range))) {
         hs_tree_remove(tree, place);
         hs_tree_insert(tree, range);
         return;
     }
-    uint64_t lost = leaf->at[place.slot].extent;
+    if (range.extent > leaf->at[place.slot].extent)
+        raise_bounds(tree, place.node, range.extent);
     tree->recent = place.node;
     leaf->at[place.slot] = range;
-    propagate(tree, place.node, lost, range.extent);
 }
 
 /* ---- Checking ---- */
 
-static bool summed_up(const HsTree *tree, uint32_t index)
+/* Whether the descent for a range ends at its place, and every bound on the way allows for it. */
+static bool is_found(const HsTree *tree, HsPlace place)
 {
-    for (; index != tree->root; index = hs_tree_node(tree, index)->parent) {
-        const Node *node = hs_tree_node(tree, index);
-        HsRange stored = hs_tree_node(tree, node->parent)->at[node->slot];
-        HsRange actual = summary(tree, index);
-        if (node->count < 2 || stored.end != actual.end || stored.extent != actual.extent ||
-            stored.value != index)
+    HsRange range = hs_tree_at(tree, place);
+    uint32_t index = tree->root;
+    const Node *node = hs_tree_node(tree, index);
+    while (!node->leaf) {
+        HsRange child = node->at[rank(tree, node, key_of(range))];
+        node = hs_tree_node(tree, index = child.value);
+        if (child.extent < range.extent || child.end != node->high.end || node->count < 2)
             return false;
     }
-    return true;
+    return index == place.node && covers(tree, node, key_of(range)) &&
+           rank(tree, node, key_of(range)) == place.slot;
 }
 
 HsStatus hs_tree_check(const HsTree *tree, uint64_t count, HsError *error)
 {
     uint64_t seen = 0;
-    HsRange last = {0, 0, 0};
     HsPlace place;
     for (bool more = hs_tree_first_fit(tree, 1, &place); more; more = hs_tree_next(tree, &place)) {
-        bool ordered =
-            !precedes(tree, hs_tree_node(tree, place.node), place.slot, last.end, last.extent);
-        last = hs_tree_at(tree, place);
-        HS_VERIFY(ordered && (place.slot > 0 || summed_up(tree, place.node)),
-                  "the index is out of order at %" PRIu64, last.end - last.extent);
+        HS_VERIFY(is_found(tree, place), "the index is out of order at %" PRIu64,
+                  hs_tree_at(tree, place).end - hs_tree_at(tree, place).extent);
         seen++;
     }
     HS_VERIFY(seen == count, "the index holds %" PRIu64 " blocks, not %" PRIu64, seen, count);

@@ -1,5 +1,5 @@
-/* An ordered set of disjoint address ranges: a B+ tree that knows the largest extent under each
- * branch. Every operation costs O(log n).
+/* An ordered set of disjoint address ranges: a B+ tree that knows a bound on the extents under each
+ * branch. Every operation costs O(log n), a search on average.
  *
  * Ranges are ordered by address, or by extent and then address. "The first range of at least this
  * extent" is first fit in the one order and best fit in the other. A range is known by its end,
@@ -12,19 +12,29 @@
 
 enum { HS_TREE_WIDTH = 16 };
 
-typedef struct {
+typedef struct __attribute__((packed, aligned(4))) {
     uint64_t end, extent; /* both below 2^62; extent is at least 1 */
     uint32_t value;
 } HsRange;
 
-/* In a leaf each slot is a range. In a branch it sums up a child: the end of the child's last
- * range, its largest extent, and its index. Slots past `count` are all ones: larger than any
- * range, which ends every scan without a test of the count. */
+/* A place in the order. Address order ignores `extent`. */
 typedef struct {
-    HsRange at[HS_TREE_WIDTH + 1];
-    uint32_t parent, slot; /* where this node is summed up; `parent` also chains the spare nodes */
+    uint64_t end, extent;
+} HsKey;
+
+/* In a leaf each slot is a range. In a branch it stands for a child: its `high`, and its index.
+ * Address order has no use for the extent of that key, so there it is a bound: no range under the
+ * child is larger. Shrinking a range leaves the bounds alone, and a search lowers those that have
+ * misled it, even in a const tree.
+ *
+ * Slots past `count` are larger than any range, which ends every scan without a test of the count.
+ */
+typedef struct {
+    HsKey low, high;       /* it is the node for the keys above the one, up to the other */
+    uint32_t parent, slot; /* where it stands; `parent` also chains the spare nodes */
     uint32_t count;
     bool leaf;
+    HsRange at[HS_TREE_WIDTH + 1];
 } HsTreeNode;
 
 /* A slot of a leaf, valid until the tree changes. Past the last range, `slot` is the count. */

@@ -2,7 +2,8 @@
 
 bool hs_chain_init(HsChain *chain)
 {
-    if (!HS_RESERVE(chain->nodes, 2))
+    size_t blocks = chain->model.config.blocks;
+    if (!HS_RESERVE(chain->nodes, 2 + blocks + blocks / 4))
         return false;
     chain->nodes.at[chain->nodes.count++] = (HsNode){0};
     hs_chain_insert(chain, 0, chain->model.low, chain->model.high - chain->model.low);

@@ -58,6 +58,8 @@ typedef struct {
     unsigned given;             /* HS_TAKES bits of the options that the string named */
     uint64_t
         region_ends[HS_MAX_REGIONS]; /* from the base; the last region ends at the size instead */
+    size_t blocks;                   /* how many are expected at once, if that is known */
+    bool placing;                    /* no payload will be read, so real bytes need no clearing */
 } HsConfig;
 
 /* Where a region begins, from the base. A heap without regions has one. */

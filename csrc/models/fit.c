@@ -106,7 +106,7 @@ HsContest hs_fit_contest(const HsFit *fit, uint64_t extent)
 {
     HsPlace place;
     uint64_t rival = 0;
-    if (fit->policy != HS_BEST_FIT)
+    if (fit->policy == HS_WORST_FIT)
         rival = hs_tree_largest(&fit->tree);
     else if (hs_tree_first_fit(&fit->tree, extent, &place))
         rival = hs_tree_at(&fit->tree, place).extent;

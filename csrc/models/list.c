@@ -117,7 +117,7 @@ HS_RARE static HsStatus allocate_high(HsList *list, uint64_t extent, HsSpan *spa
     return HS_OK;
 }
 
-HS_HOT static HsStatus allocate(HsModel *model, uint64_t extent, HsSpan *span)
+HS_HOT HsStatus hs_list_allocate(HsModel *model, uint64_t extent, HsSpan *span)
 {
     HsList *list = (HsList *)model;
     HsRange hole;
@@ -169,7 +169,7 @@ static inline void make_free(HsList *list, uint32_t id)
     hs_fit_change(&list->holes, before, hs_node_range(chain, hole));
 }
 
-HS_HOT static HsStatus release(HsModel *model, const HsSpan *span)
+HS_HOT HsStatus hs_list_release(HsModel *model, const HsSpan *span)
 {
     HsList *list = (HsList *)model;
     if (!hs_fit_reserve(&list->holes, 1))
@@ -222,7 +222,7 @@ static HsStatus check(const HsModel *model, HsError *error)
 
 #define LIST_OPERATIONS                                                                            \
     .state_size = sizeof(HsList), .close = hs_list_close, .unshare = hs_list_unshare,              \
-    .allocate = allocate, .release = release, .describe = hs_chain_describe,                       \
+    .allocate = hs_list_allocate, .release = hs_list_release, .describe = hs_chain_describe,       \
     .holes = hs_list_holes, .check = check, .contest = contest, .allocate_in = allocate_in
 
 #define LIST_VARIANTS (HS_TAKES(HS_SPLIT) | HS_TAKES(HS_PLACE) | HS_TAKES(HS_REGIONS))

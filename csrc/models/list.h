@@ -10,6 +10,8 @@ typedef struct {
     HsFit holes;
 } HsList;
 
+HsStatus hs_list_allocate(HsModel *model, uint64_t extent, HsSpan *span);
+HsStatus hs_list_release(HsModel *model, const HsSpan *span);
 void hs_list_close(HsModel *model);
 bool hs_list_unshare(HsModel *model);
 HsHoles hs_list_holes(const HsModel *model);

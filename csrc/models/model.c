@@ -8,8 +8,11 @@ bool hs_model_make_real(HsModel *model)
     uint64_t size = model->config.value[HS_SIZE];
     if (model->bytes)
         return true;
-    if (size > hs_min(HS_MAX_REAL_SIZE, PTRDIFF_MAX) ||
-        !(model->allocation = calloc(1, (size_t)size + HS_BYTES_ALIGN)))
+    if (size > hs_min(HS_MAX_REAL_SIZE, PTRDIFF_MAX))
+        return false;
+    size_t length = (size_t)size + HS_BYTES_ALIGN;
+    bool dirty = model->config.placing && !model->type->foreign;
+    if (!(model->allocation = dirty ? malloc(length) : calloc(1, length)))
         return false;
     uintptr_t padding =
         (uintptr_t)(model->config.value[HS_BASE] - (uintptr_t)model->allocation) % HS_BYTES_ALIGN;

@@ -126,7 +126,8 @@ HsStatus hs_model_check(const HsModel *model, HsError *error);
 /* The largest size that these options allow. */
 uint64_t hs_config_max_size(const HsConfig *config);
 
-/* Gives the model zeroed `bytes` if it has none. They stand for the addresses from its base on. */
+/* Gives the model `bytes` if it has none, zeroed unless it is only placing. They stand for the
+ * addresses from its base on. */
 bool hs_model_make_real(HsModel *model);
 
 /* For `open`: sets the bounds, or fails if not one byte could be allocated between them. */

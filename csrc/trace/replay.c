@@ -1,6 +1,7 @@
 #include "trace/replay.h"
 
 #include "heap/state.h"
+#include "models/list.h"
 #include "models/options.h"
 
 #include <time.h>
@@ -12,13 +13,22 @@ HsStatus hs_progress_report(const HsProgress *progress, size_t done, HsError *er
     return HS_OK;
 }
 
+HsConfig hs_config_for_replay(const HsConfig *config, const HsTrace *trace)
+{
+    HsConfig placing = *config;
+    placing.value[HS_SCRUB] = false;
+    placing.placing = true;
+    placing.blocks = trace->info.peak_blocks;
+    return placing;
+}
+
 HsStatus hs_replayer_begin(HsReplayer *replayer, const HsTrace *trace, const char *model,
                            HsError *error)
 {
     HsConfig config;
     *replayer = (HsReplayer){.trace = trace};
     HS_TRY(hs_config_parse(&config, model, error));
-    config.value[HS_SCRUB] = false; /* it would touch payloads, and changes no address */
+    config = hs_config_for_replay(&config, trace);
     HS_TRY(hs_model_new(&config, &replayer->model, error));
     replayer->held = calloc(trace->info.peak_blocks + 1, sizeof *replayer->held);
     return replayer->held ? HS_OK : HS_OUT_OF_MEMORY(error);
@@ -30,7 +40,7 @@ void hs_replayer_end(HsReplayer *replayer)
     free(replayer->held);
 }
 
-HsStatus hs_replayer_run(HsReplayer *replayer, size_t until, HsError *error)
+static inline HsStatus run(HsReplayer *replayer, size_t until, const HsModelType *calls)
 {
     HsModel *model = replayer->model;
     HsReplay *result = &replayer->result;
@@ -42,15 +52,17 @@ HsStatus hs_replayer_run(HsReplayer *replayer, size_t until, HsError *error)
     for (; operation < operations + until; operation++) {
         HsHeld *held = &replayer->held[hs_slot(operation)];
         if (hs_kind(operation) == HS_RELEASE) {
-            if ((status = model->type->release(model, &held->span)) != HS_OK)
+            if ((status = calls->release(model, &held->span)) != HS_OK)
                 break;
             live -= held->requested;
             continue;
         }
         uint64_t request = hs_max(operation->size, 1);
         if (hs_kind(operation) == HS_ALLOCATE) {
-            if ((status = hs_model_allocate(model, request, &held->span)) != HS_OK)
+            status = calls->allocate(model, hs_model_extent(model, request), &held->span);
+            if (status != HS_OK)
                 break;
+            model->highest_end = hs_max(model->highest_end, hs_span_end(&held->span));
         } else {
             if ((status = hs_model_reallocate(model, request, &held->span, NULL, NULL)) != HS_OK)
                 break;
@@ -64,9 +76,26 @@ HsStatus hs_replayer_run(HsReplayer *replayer, size_t until, HsError *error)
     replayer->done = (size_t)(operation - operations);
     result->fingerprint = fingerprint % INT32_MAX;
     result->live = live;
+    return status;
+}
+
+/* The loop is compiled a second time for the list, the model that is replayed most, so that its
+ * calls can be compiled into it. */
+HS_HOT HS_RARE static HsStatus run_on_list(HsReplayer *replayer, size_t until)
+{
+    static const HsModelType calls = {.allocate = hs_list_allocate, .release = hs_list_release};
+    return run(replayer, until, &calls);
+}
+
+HsStatus hs_replayer_run(HsReplayer *replayer, size_t until, HsError *error)
+{
+    const HsModel *model = replayer->model;
+    HsReplay *result = &replayer->result;
+    HsStatus status = model->type->allocate == hs_list_allocate ? run_on_list(replayer, until)
+                                                                : run(replayer, until, model->type);
     result->footprint = hs_model_footprint(model);
     if (status == HS_EXHAUSTED) {
-        const HsOperation *failed = &operations[replayer->done];
+        const HsOperation *failed = &replayer->trace->operations.at[replayer->done];
         result->failed_at = replayer->done + 1;
         result->line = failed->line;
         result->shortage = hs_model_shortage(model, hs_max(failed->size, 1));

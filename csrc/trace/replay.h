@@ -18,6 +18,9 @@ typedef struct {
     HsReplay result;
 } HsReplayer;
 
+/* The same model, told that it will only place this trace's blocks. No address changes. */
+HsConfig hs_config_for_replay(const HsConfig *config, const HsTrace *trace);
+
 /* `hs_replayer_end` must follow, whatever the status. */
 HsStatus hs_replayer_begin(HsReplayer *replayer, const HsTrace *trace, const char *model,
                            HsError *error);

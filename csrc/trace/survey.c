@@ -1,5 +1,7 @@
 #include "trace/survey.h"
 
+#include "trace/replay.h"
+
 /* Heaps are known by their `high` here. Those from `floor` up to the model's own are followed.
  *
  * A rest that is too small to split stays with its block. So when a block is cut from the top, the
@@ -172,11 +174,11 @@ static HsStatus follow(Follower *follower, const HsTrace *trace, HsSpan *spans, 
     return status == HS_NO_MEMORY || follower->out_of_memory ? HS_OUT_OF_MEMORY(error) : HS_OK;
 }
 
-static HsStatus open_model(const HsConfig *config, uint64_t size, HsModel **model, HsError *error)
+static HsStatus open_model(const HsTrace *trace, const HsConfig *config, uint64_t size,
+                           HsModel **model, HsError *error)
 {
-    HsConfig sized = *config;
+    HsConfig sized = hs_config_for_replay(config, trace);
     sized.value[HS_SIZE] = size;
-    sized.value[HS_SCRUB] = false; /* it changes no address */
     return hs_model_new(&sized, model, error);
 }
 
@@ -184,7 +186,7 @@ HsStatus hs_trace_survey(const HsTrace *trace, const HsConfig *config, uint64_t 
                          HsSurvey *survey, HsError *error)
 {
     HsModel *model;
-    HS_TRY(open_model(config, config->value[HS_SIZE], &model, error));
+    HS_TRY(open_model(trace, config, config->value[HS_SIZE], &model, error));
     uint64_t own = size_for(model, model->high);
     Follower follower = {model, survey,
                          model->high - hs_round_up(own - hs_min(from, own), grain_of(model)),
@@ -225,7 +227,7 @@ HsStatus hs_trace_band(const HsTrace *trace, const HsConfig *config, HsBand *ban
     HsModel *model = NULL;
     HsStatus status = HS_INVALID;
     for (uint64_t size = 1; status == HS_INVALID && size < 2 * band->to; size *= 2)
-        status = open_model(config, hs_min(size, band->to), &model, error);
+        status = open_model(trace, config, hs_min(size, band->to), &model, error);
     HS_TRY(status);
     uint64_t *extents = calloc(trace->info.peak_blocks + 1, sizeof *extents);
     if (extents) {
