@@ -61,6 +61,15 @@ static inline uint64_t largest_in(const Node *node)
 
 /* ---- Searching ---- */
 
+/* A tree this high is mostly in memory, and a scan would wait for each line of a node in turn. */
+enum { UNCACHED_HEIGHT = 4, CACHE_LINE = 64 };
+
+static inline void prefetch(const Node *node)
+{
+    for (size_t offset = 0; offset < sizeof *node; offset += CACHE_LINE)
+        __builtin_prefetch((const char *)node + offset);
+}
+
 /* Where a key belongs, which may be after the last range of a leaf. */
 static inline HsPlace locate(const HsTree *tree, HsKey key)
 {
@@ -68,8 +77,11 @@ static inline HsPlace locate(const HsTree *tree, HsKey key)
     const Node *node = hs_tree_node(tree, index);
     if (!covers(tree, node, key)) {
         node = hs_tree_node(tree, index = tree->root);
-        while (!node->leaf)
+        for (uint32_t level = tree->height; level; level--) {
             node = hs_tree_node(tree, index = node->at[rank(tree, node, key)].value);
+            if (tree->height >= UNCACHED_HEIGHT)
+                prefetch(node);
+        }
     }
     return (HsPlace){index, rank(tree, node, key)};
 }

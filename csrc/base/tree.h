@@ -47,7 +47,7 @@ typedef struct {
     uint32_t root, height;
     uint32_t spare, spare_count;
     uint32_t secured; /* insertions that are known to have their nodes */
-    uint32_t recent;  /* the leaf last changed, where the next search is likely to end */
+    uint32_t recent;  /* the leaf last used, where the next search is likely to end */
     bool by_extent;
 } HsTree;
 

@@ -254,7 +254,7 @@ HsStatus hs_cells_check(const HsCells *cells, HsError *error)
 
 /* ---- As the collector sees it ---- */
 
-static HsStatus find(const void *owner, uint64_t address, uint32_t *id, HsError *error)
+static HsStatus find(void *owner, uint64_t address, uint32_t *id, HsError *error)
 {
     const HsCells *machine = owner;
     uint64_t list = address - HS_LIST_ROOT(0);

@@ -9,7 +9,7 @@
 #include "heapsim/collector.h"
 
 typedef struct HsGraphType {
-    HsStatus (*find)(const void *owner, uint64_t address, uint32_t *id, HsError *error);
+    HsStatus (*find)(void *owner, uint64_t address, uint32_t *id, HsError *error);
     uint64_t (*address)(const void *owner, uint32_t id);
     uint64_t (*size)(const void *owner, uint32_t id);
     /* Appends the object's references, in order. It may leave out those whose bit is set in `seen`,

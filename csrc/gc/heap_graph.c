@@ -2,7 +2,7 @@
 #include "gc/graph.h"
 #include "heap/state.h"
 
-static HsStatus find(const void *owner, uint64_t address, uint32_t *id, HsError *error)
+static HsStatus find(void *owner, uint64_t address, uint32_t *id, HsError *error)
 {
     return hs_heap_find_around(owner, address, id, error);
 }

@@ -72,17 +72,16 @@ __attribute__((cold)) static void explain(const HsHeap *heap, uint64_t address, 
                address, block, size, verb);
 }
 
-/* The first allocated block that ends above an address, or an empty range. */
-static inline HsRange range_from(const HsHeap *heap, uint64_t address)
+/* An allocated block, or after the last an empty range. */
+static inline HsRange range_at(const HsHeap *heap, HsPlace place)
 {
-    HsPlace place = live_from(heap, address);
     return hs_tree_holds(&heap->live, place) ? hs_tree_at(&heap->live, place) : (HsRange){0};
 }
 
 HsStatus hs_heap_find(const HsHeap *heap, uint64_t address, const char *verb, uint32_t *id,
                       HsError *error)
 {
-    HsRange range = range_from(heap, address);
+    HsRange range = range_at(heap, live_from(heap, address));
     *id = range.value;
     if (range.value && range.end - range.extent + heap->model->shape.header == address)
         return HS_OK;
@@ -90,10 +89,12 @@ HsStatus hs_heap_find(const HsHeap *heap, uint64_t address, const char *verb, ui
     return HS_INVALID;
 }
 
-HsStatus hs_heap_find_around(const HsHeap *heap, uint64_t address, uint32_t *id, HsError *error)
+HsStatus hs_heap_find_around(HsHeap *heap, uint64_t address, uint32_t *id, HsError *error)
 {
     const HsShape *shape = &heap->model->shape;
-    HsRange range = range_from(heap, address);
+    HsPlace place = live_from(heap, address);
+    HsRange range = range_at(heap, place);
+    heap->live.recent = place.node;
     *id = range.value;
     if (range.value && address >= range.end - range.extent + shape->header &&
         address < range.end - shape->footer)
@@ -161,7 +162,7 @@ HsStats hs_heap_stats(const HsHeap *heap)
 
 static bool is_recorded(const HsHeap *heap, const HsSpan *span, uint64_t *live_bytes)
 {
-    HsRange range = range_from(heap, span->start);
+    HsRange range = range_at(heap, live_from(heap, span->start));
     const HsRecord *record = &heap->records.at[range.value];
     *live_bytes += record->requested;
     return range.end == hs_span_end(span) && range.extent == span->extent && record->tag > 0 &&

@@ -81,8 +81,8 @@ HsStatus hs_heap_open(const HsConfig *config, HsHeap **heap, HsError *error);
 HsStatus hs_heap_find(const HsHeap *heap, uint64_t address, const char *verb, uint32_t *id,
                       HsError *error);
 
-/* The same for any address inside a payload. */
-HsStatus hs_heap_find_around(const HsHeap *heap, uint64_t address, uint32_t *id, HsError *error);
+/* The same for any address inside a payload. The next search starts from there. */
+HsStatus hs_heap_find_around(HsHeap *heap, uint64_t address, uint32_t *id, HsError *error);
 
 /* The span that holds a byte, or the nearest one. */
 HsSpan hs_heap_span_at(const HsHeap *heap, uint64_t address);

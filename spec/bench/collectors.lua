@@ -2,7 +2,6 @@
 local heapsim = require "heapsim"
 local measure = require "measure"
 local new_random = require "heapsim.support.random"
-local text = require "heapsim.support.text"
 
 local best_of, report, timed = measure.best_of, measure.report, measure.timed
 
@@ -29,47 +28,50 @@ function sections.collect()
   report("collect / collectgarbage()", ours / luas, 1)
 end
 
--- Each block refers to the next and to any other, which only the hook knows.
+-- Only the hook knows the references. Along the chain, Lua just calls it and notes each block; in the random graph it
+-- must follow them from a queue.
 function sections.hook()
-  for _, count in ipairs { 10000, 1000000 } do
-    local h <close>, random, others = measure.filled(count), new_random(1), {}
+  local count, random, others = 1000000, new_random(1), {}
+  local h <close> = measure.filled(count)
+  for i = 1, count do
+    others[i] = 32 * random(0, count - 1)
+  end
+  local function chain(address, mark)
+    mark((address + 32) % (32 * count))
+  end
+  local function tangle(address, mark)
+    mark((address + 32) % (32 * count))
+    mark(others[address // 32 + 1])
+  end
+  local function mark_in_lua(trace)
+    local seen, queue, last = { true }, { 0 }, 1
+    local function mark(address)
+      if not seen[address // 32 + 1] then
+        last = last + 1
+        seen[address // 32 + 1], queue[last] = true, address
+      end
+    end
     for i = 1, count do
-      others[i] = 32 * random(0, count - 1)
+      trace(queue[i], mark)
     end
-    local function trace(address, mark)
-      mark((address + 32) % (32 * count))
-      mark(others[address // 32 + 1])
+  end
+  local function call_in_lua(trace)
+    local seen, ignore = {}, function() end
+    for i = 1, count do
+      seen[i] = true
+      trace(32 * (i - 1), ignore)
     end
-    local function mark_in_lua()
-      local seen, queue, last = { [0] = true }, { 0 }, 1
-      local function mark(address)
-        if not seen[address] then
-          last = last + 1
-          seen[address], queue[last] = true, address
-        end
-      end
-      for i = 1, count do
-        trace(queue[i], mark)
-      end
-    end
-    local function call_in_lua()
-      local seen = {}
-      local function ignore() end
-      for i = 1, count do
-        seen[i] = true
-        trace(32 * (i - 1), ignore)
-      end
-      return seen
-    end
-    local ours, luas, calls = best_of(count > 1e5 and 3 or 25, function()
+    return seen
+  end
+  for _, case in ipairs { { "a chain", chain, call_in_lua }, { "a random graph", tangle, mark_in_lua } } do
+    local name, trace, peer = table.unpack(case)
+    local ours, luas = best_of(5, function()
       local seconds = timed(function() assert(h:mark({ 0 }, { trace = trace }) == count) end)
       return seconds, h:sweep()
-    end, function() return timed(mark_in_lua), collectgarbage() end,
-      function() return timed(call_in_lua), collectgarbage() end)
-    print(("marking %s through a hook takes %.0f ns each, a marker in Lua %.0f ns, a plain loop %.0f ns"):format(
-      text.count(count, "block"), ours * 1e9 / count, luas * 1e9 / count, calls * 1e9 / count))
-    report(("trace hook / marker in Lua, %s"):format(text.count(count, "block")), ours / luas, 3)
-    report(("trace hook / plain loop, %s"):format(text.count(count, "block")), ours / calls, 3)
+    end, function() return timed(peer, trace), collectgarbage() end)
+    print(("marking %s through a hook takes %.0f ns a block, Lua %.0f ns"):format(name, ours * 1e9 / count,
+      luas * 1e9 / count))
+    report("trace hook / Lua, " .. name, ours / luas, 3)
   end
 end
 

@@ -79,6 +79,7 @@ function sections.holes()
     end
     return function()
       local copy <close> = h:clone()
+      copy:free(copy:alloc(4000)) -- a clone has no spare room, so this grows all its arrays
       return timed(function()
         for i = 1, ROUND do
           copy:free(copy:alloc(4000))
