@@ -166,9 +166,11 @@ describe("against a plain reference,", function()
     end)
   end
 
-  for seed, fit in ipairs { "first", "best", "worst", "next" } do
-    it(("the index agrees on %s fit while it grows three levels deep and shrinks #slow"):format(fit), function()
-      local pair = new_pair("list,size=40K,fit=" .. fit, seed)
+  for seed, model in ipairs {
+    "list,fit=first", "list,fit=best", "list,fit=worst", "list,fit=next", "pool,align=4", "freelist",
+  } do
+    it(("the index agrees on %s while it grows three levels deep and shrinks #slow"):format(model), function()
+      local pair = new_pair(model .. ",size=40K", seed)
       for _ = 1, 1500 do
         pair:alloc(pair.random(1, 50))
       end
@@ -182,6 +184,7 @@ describe("against a plain reference,", function()
         pair:step(80, step < 800)
         if step % 100 == 0 then pair:compare() end
       end
+      pair.h:optimize()
       assert.equal(1, #pair.h:blocks())
     end)
   end

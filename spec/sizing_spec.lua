@@ -7,7 +7,8 @@ describe("sizing a trace", function()
   local trace = support.trace(support.random_rep(3, 2000, 100))
 
   for _, model in ipairs { "list,fit=next", "list,fit=worst", table.unpack(support.ALIGNED) } do
-    it(("on %s reports just what the sizes tried have shown"):format(model), function()
+    local tag = model:find "fit=[wn]" and " #slow" or ""
+    it(("on %s reports just what the sizes tried have shown%s"):format(model, tag), function()
       local tried = {}
       local found = trace:smallest(model, { progress = function(size) tried[size] = true end })
       assert.is_true(tried[found.size] and tried[found.safe])

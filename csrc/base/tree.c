@@ -61,15 +61,6 @@ static inline uint64_t largest_in(const Node *node)
 
 /* ---- Searching ---- */
 
-/* A tree this high is mostly in memory, and a scan would wait for each line of a node in turn. */
-enum { UNCACHED_HEIGHT = 4, CACHE_LINE = 64 };
-
-static inline void prefetch(const Node *node)
-{
-    for (size_t offset = 0; offset < sizeof *node; offset += CACHE_LINE)
-        __builtin_prefetch((const char *)node + offset);
-}
-
 /* Where a key belongs, which may be after the last range of a leaf. */
 static inline HsPlace locate(const HsTree *tree, HsKey key)
 {
@@ -77,45 +68,32 @@ static inline HsPlace locate(const HsTree *tree, HsKey key)
     const Node *node = hs_tree_node(tree, index);
     if (!covers(tree, node, key)) {
         node = hs_tree_node(tree, index = tree->root);
-        for (uint32_t level = tree->height; level; level--) {
+        while (!node->leaf)
             node = hs_tree_node(tree, index = node->at[rank(tree, node, key)].value);
-            if (tree->height >= UNCACHED_HEIGHT)
-                prefetch(node);
-        }
     }
     return (HsPlace){index, rank(tree, node, key)};
 }
 
-HsPlace hs_tree_seek(const HsTree *tree, uint64_t end, uint64_t extent)
-{
-    HsPlace place = locate(tree, (HsKey){hs_min(end, BEYOND), extent});
-    if (!hs_tree_holds(tree, place))
-        hs_tree_next_fit(tree, 1, &place);
-    return place;
-}
-
-/* Leaves a node in which a search has failed, for the slot after its own. */
-static inline HsPlace give_up(const HsTree *tree, const Node *node)
-{
-    if (!tree->by_extent)
-        hs_tree_node(tree, node->parent)->at[node->slot].extent = largest_in(node);
-    return (HsPlace){node->parent, node->slot + 1};
-}
-
+/* Goes on from a place. A node that it descends into in vain gets its true bound. */
 static inline bool search(const HsTree *tree, HsPlace at, uint64_t extent, HsPlace *place)
 {
-    for (;;) {
+    for (uint32_t descents = 0;;) {
         const Node *node = hs_tree_node(tree, at.node);
         at.slot = first_fitting(node, at.slot, extent);
         if (at.slot == node->count) {
             if (at.node == tree->root)
                 return false;
-            at = give_up(tree, node);
+            at = (HsPlace){node->parent, node->slot + 1};
+            if (descents && !tree->by_extent) {
+                hs_tree_node(tree, node->parent)->at[node->slot].extent = largest_in(node);
+                descents--;
+            }
         } else if (node->leaf) {
             *place = at;
             return true;
         } else {
             at = (HsPlace){node->at[at.slot].value, 0};
+            descents++;
         }
     }
 }
@@ -125,9 +103,36 @@ bool hs_tree_first_fit(const HsTree *tree, uint64_t extent, HsPlace *place)
     return search(tree, (HsPlace){tree->root, 0}, extent, place);
 }
 
-HS_RARE bool hs_tree_next_fit(const HsTree *tree, uint64_t extent, HsPlace *place)
+bool hs_tree_next_fit(const HsTree *tree, uint64_t extent, HsPlace *place)
 {
     return search(tree, *place, extent, place);
+}
+
+HS_RARE bool hs_tree_fit_above(const HsTree *tree, uint64_t address, uint64_t extent,
+                               HsPlace *place)
+{
+    return search(tree, locate(tree, (HsKey){address + 1, 0}), extent, place);
+}
+
+/* A search that fails has lowered the root's largest bound. */
+HS_RARE bool hs_tree_worst_fit(const HsTree *tree, uint64_t extent, HsPlace *place)
+{
+    for (uint64_t bound; (bound = largest_in(hs_tree_node(tree, tree->root))) >= extent;)
+        if (hs_tree_first_fit(tree, bound, place))
+            return true;
+    return false;
+}
+
+HS_RARE static HsPlace cross_to_next_leaf(const HsTree *tree, HsPlace place)
+{
+    search(tree, place, 1, &place);
+    return place;
+}
+
+HsPlace hs_tree_seek(const HsTree *tree, uint64_t end, uint64_t extent)
+{
+    HsPlace place = locate(tree, (HsKey){hs_min(end, BEYOND), extent});
+    return hs_tree_holds(tree, place) ? place : cross_to_next_leaf(tree, place);
 }
 
 bool hs_tree_next(const HsTree *tree, HsPlace *place)
@@ -162,13 +167,10 @@ uint64_t hs_tree_rank(const HsTree *tree, uint64_t end)
 
 uint64_t hs_tree_largest(const HsTree *tree)
 {
-    const Node *node = hs_tree_node(tree, tree->root);
-    while (tree->by_extent && !node->leaf)
-        node = hs_tree_node(tree, node->at[node->count - 1].value);
-    uint64_t largest = largest_in(node);
-    for (HsPlace place; !node->leaf && !hs_tree_first_fit(tree, largest, &place);)
-        largest = largest_in(node);
-    return largest;
+    HsPlace place = {0};
+    if (!tree->by_extent)
+        return hs_tree_worst_fit(tree, 1, &place) ? hs_tree_at(tree, place).extent : 0;
+    return largest_in(hs_tree_node(tree, locate(tree, (HsKey){BEYOND, BEYOND}).node));
 }
 
 /* ---- Changing ---- */

@@ -85,6 +85,10 @@ HsPlace hs_tree_seek(const HsTree *tree, uint64_t end, uint64_t extent);
 bool hs_tree_first_fit(const HsTree *tree, uint64_t extent, HsPlace *place);
 bool hs_tree_next_fit(const HsTree *tree, uint64_t extent, HsPlace *place);
 
+/* In address order, the same among those that end above an address; and among the largest. */
+bool hs_tree_fit_above(const HsTree *tree, uint64_t address, uint64_t extent, HsPlace *place);
+bool hs_tree_worst_fit(const HsTree *tree, uint64_t extent, HsPlace *place);
+
 /* Moves to the neighbouring range, if there is one. */
 bool hs_tree_next(const HsTree *tree, HsPlace *place);
 bool hs_tree_previous(const HsTree *tree, HsPlace *place);

@@ -26,11 +26,9 @@ static inline bool choose(const HsFit *fit, uint64_t extent, HsPlace *place)
         return hs_tree_first_fit(tree, extent, place) &&
                (!top_fits || hs_tree_at(tree, *place).extent <= fit->top.extent);
     case HS_WORST_FIT:
-        extent = hs_max(extent, hs_max(hs_tree_largest(tree), fit->top.extent));
-        break;
+        return hs_tree_worst_fit(tree, hs_max(extent, fit->top.extent), place);
     case HS_NEXT_FIT:
-        *place = hs_tree_seek(tree, fit->rover + 1, 0);
-        if (hs_tree_next_fit(tree, extent, place))
+        if (hs_tree_fit_above(tree, fit->rover, extent, place))
             return true;
         if (top_fits && fit->top.end > fit->rover)
             return false;
