@@ -33,6 +33,17 @@ describe("a device's log", function()
     ["other output after clean mtrace lines"] = { "+ 0x10 0x8\nI (1) up\n- 0x10\n", { 2, 8, 0 }, "^$" },
     ["a call inside ltrace's unfinished one"] = {
       "a->realloc(0, 8 <unfinished ...>\nc->malloc(8) = 0x10\n<... realloc resumed> ) = 0x10\n", { 1, 8, 8 }, "^$" },
+    ["ltrace's threads"] = { "[pid 5] a->malloc(8 <unfinished ...>\n[pid 6] a->malloc(4) = 0x20\n"
+      .. "[pid 5] <... malloc resumed> ) = 0x10\n", { 2, 12, 12 }, "several pids" },
+    ["a realloc in stamped mtrace lines"] = { "[1] + 0x10 0x8\n[2] < 0x10\n[2] > 0x20 0x18\n", { 2, 24, 24 }, "^$" },
+    ["a CSV with old addresses and callers"] = {
+      "op,old,ptr,size,caller\nmalloc,,10,8,f\nrealloc,10,20,24,g\nfree,,20,,h\n", { 3, 24, 0 }, "^$" },
+    ["a CSV without old addresses"] = { "op,ptr,size\nmalloc,10,8\nrealloc,10,24\n", { 2, 24, 24 }, "^$" },
+    ["a CSV that starts again"] = { "op,ptr,size\nmalloc,10,8\nop,ptr,size\n", { 1, 8, 8 }, "header row comes again" },
+    ["SystemView's report after its events"] = { "HEAP: Allocated 8 bytes @ 0x10\n== HEAP TRACE REPORT ==\n"
+      .. "HEAP: Allocated 8 bytes @ 0x10\n", { 1, 8, 8 }, "^$" },
+    ["SystemView's report alone"] = {
+      "== HEAP TRACE REPORT ==\nHEAP: Allocated 8 bytes @ 0x10\n", { 1, 8, 8 }, "blocks that were never freed" },
     ["unreadable calls"] = { "malloc(8) = 10\nmalloc(x\nfree(1z)\n", { 1, 8, 8 }, "cannot be read.*line 2; 2 times" },
     ["a garbled number"] = { "malloc(4\xFF0) = 10\n", { 1, 40, 40 }, "garbled byte" },
     ["a restart"] = { "malloc(8) = 10\nrst:0xc (SW_CPU_RESET)\nmalloc(4) = 20\n", { 3, 8, 4 }, "device restarted" },

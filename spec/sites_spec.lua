@@ -59,6 +59,17 @@ describe("a program's sites", function()
     assert.same(result.sites, result.trace:replay("tlsf", { sites = true }).sites)
   end)
 
+  it("travel beside a .rep file, as they do from a device, and are refused if cut short", function()
+    local core, path = require "heapsim.core", support.folder() .. "/saved.rep"
+    local result = run { source = LEAK, call = "onTick", times = 50, record = true }
+    assert(result.trace:save(path))
+    local saved, bytes = heapsim.trace.load(path), core.packed_sites(result.trace)
+    assert.is_nil(core.packed_sites(saved))
+    support.raises("sites are damaged", core.take_sites, heapsim.trace.load(path), bytes:sub(1, 20))
+    core.take_sites(saved, bytes)
+    assert.same(result.sites, saved:replay("tlsf", { sites = true }).sites)
+  end)
+
   it("name the pins of a fragmented failure", function()
     local result = run({ libs = { "base", "string" }, source = [[
       local small, large = {}, {} for i = 1, 40 do small[i], large[i] = false, false end
@@ -129,6 +140,11 @@ describe("growth", function()
       assert.same({ 1, rate }, { #found, found[1].bytes_per_call }, body)
     end
     assert.near(0.72, growth "if n % 100 == 0 then t[#t + 1] = {} end"[1].bytes_per_call, 0.15)
+  end)
+
+  it("lists the steepest site first", function()
+    local found = growth("t.a = { t.a }\nt.b = { t.b, 1, 2, 3 }", 200)
+    assert.same({ 4, 120, 3, 72 }, { found[1].line, found[1].bytes_per_call, found[2].line, found[2].bytes_per_call })
   end)
 
   it("gives no verdict on fewer than five calls", function()

@@ -1,7 +1,6 @@
 /* host(job, output): runs a program, and returns the outcome and the trace if one was recorded. The
  * job and the outcome are strings, in the form of host/fields.h. */
 #include "host/job.h"
-#include "host/trace_sites.h"
 #include "lua/parts.h"
 
 enum { JOB = 1, OUTPUT };
@@ -34,19 +33,8 @@ static int host(lua_State *L)
     return trace ? 2 : 1;
 }
 
-/* take_sites(trace, bytes): gives a runner's trace the `trace_sites` of its outcome. */
-static int take_sites(lua_State *L)
-{
-    HsFields bytes;
-    bytes.at = luaL_checklstring(L, 2, &bytes.length);
-    HsTrace *trace = hs_check_box(L, 1, &hs_trace_box)->object;
-    HsError error;
-    hs_check_status(L, hs_take_trace_sites(trace, bytes, &error), &error);
-    return 0;
-}
-
 void hs_open_host(lua_State *L)
 {
-    static const luaL_Reg functions[] = {{"host", host}, {"take_sites", take_sites}, {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"host", host}, {NULL, NULL}};
     hs_define_functions(L, functions);
 }

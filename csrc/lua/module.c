@@ -60,6 +60,7 @@ int luaopen_heapsim_core(lua_State *L)
     hs_open_traces(L);
     hs_open_failures(L);
     hs_open_timeline(L);
+    hs_open_packed_sites(L);
     hs_open_host(L);
     hs_open_text(L);
     hs_open_process(L);

@@ -33,6 +33,7 @@ void hs_open_collector(lua_State *L);
 void hs_open_traces(lua_State *L);
 void hs_open_failures(lua_State *L);
 void hs_open_timeline(lua_State *L);
+void hs_open_packed_sites(lua_State *L);
 void hs_open_host(lua_State *L);
 void hs_open_text(lua_State *L);
 void hs_open_process(lua_State *L);

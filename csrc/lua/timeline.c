@@ -2,7 +2,7 @@
 #include "trace/timeline.h"
 #include "host/holders.h"
 #include "lua/parts.h"
-#include "trace/packed_sites.h"
+#include "trace/builder.h"
 
 enum { TRACE = 1, MODEL = HS_REPORTER + 1, LENGTH, SAMPLES, ROWS, NAMED };
 
@@ -115,26 +115,9 @@ static int trace_largest_sites(lua_State *L)
     return 1;
 }
 
-/* packed_sites(trace): the field `packed_sites` of a device's job, or nil if there are none. */
-static int trace_packed_sites(lua_State *L)
-{
-    const HsTrace *trace = hs_check_box(L, TRACE, &hs_trace_box)->object;
-    size_t length = trace->site_of.count ? hs_packed_sites_length(trace) : 0;
-    if (!length) {
-        lua_pushnil(L);
-        return 1;
-    }
-    char *bytes = lua_newuserdatauv(L, length, 0); /* a finalizer may close the trace here */
-    hs_pack_sites(hs_check_box(L, TRACE, &hs_trace_box)->object, bytes);
-    lua_pushlstring(L, bytes, length);
-    return 1;
-}
-
 void hs_open_timeline(lua_State *L)
 {
-    static const luaL_Reg functions[] = {{"timeline", trace_timeline},
-                                         {"largest_sites", trace_largest_sites},
-                                         {"packed_sites", trace_packed_sites},
-                                         {NULL, NULL}};
+    static const luaL_Reg functions[] = {
+        {"timeline", trace_timeline}, {"largest_sites", trace_largest_sites}, {NULL, NULL}};
     hs_define_functions(L, functions);
 }

@@ -7,7 +7,7 @@
 #include "host/runner/runner.h"
 #ifndef HEAPSIM_NO_LUA
 #include "host/job.h"
-#include "host/trace_sites.h"
+#include "trace/packed_sites.h"
 #endif
 
 #include <limits.h>
@@ -88,7 +88,14 @@ static HsStatus host(HsFields job, const char *path, HsOutcome *outcome, HsError
     HS_TRY(hs_job_run(job, NULL, NULL, outcome, &trace, error));
     if (!trace)
         return HS_OK;
-    hs_put_trace_sites(outcome, trace);
+    if (trace->site_of.count) {
+        char *sites = malloc(hs_packed_sites_length(trace));
+        if (!sites)
+            return HS_OUT_OF_MEMORY(error);
+        hs_pack_sites(trace, sites);
+        hs_put_bytes(outcome, "packed_sites", sites, hs_packed_sites_length(trace));
+        free(sites);
+    }
     FILE *file = fopen(path, "wb");
     HS_REQUIRE(file, "the runner cannot write its trace");
     HsStatus status = hs_trace_write(trace, (HsSink){write_file, file}, error);

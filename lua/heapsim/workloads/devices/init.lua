@@ -91,9 +91,9 @@ local function run(device, job, options)
     fail_run(device, ending, log)
   elseif job.record and not outcome.refusal then
     local recorded, message = core.load(trace, function() end, {})
-    if recorded and outcome.trace_sites then
-      core.take_sites(recorded, outcome.trace_sites)
-      outcome.trace_sites = nil
+    if recorded and outcome.packed_sites then
+      core.take_sites(recorded, outcome.packed_sites)
+      outcome.packed_sites = nil
     end
     return outcome, recorded or files.fail("cannot read the runner's trace: %s", message)
   end
