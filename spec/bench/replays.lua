@@ -18,32 +18,28 @@ local function on(trace, model)
 end
 
 function sections.replay()
-  local rows = { { "ns an operation", "malloc", "first fit", "best fit", "tlsf", "reading" } }
-  local first, best, tlsf, reading, memory = {}, {}, {}, {}, {}
-  for i, path in ipairs(arg) do
-    local trace <close> = assert(heapsim.trace.load(path))
-    local rep, tlsf_model = os.tmpname(), "tlsf,size=" .. trace:replay("tlsf").size
-    assert(trace:save(rep))
-    local times = {
-      best_of(15, function() return peers.replay_on_malloc(trace) end, on(trace, LIST .. "first"),
-        on(trace, LIST .. "best"), on(trace, tlsf_model),
-        function() return timed(function() heapsim.trace.load(rep):close() end) end),
-    }
-    rows[i + 1] = { path:match "[^/]*$" }
-    for n, seconds in ipairs(times) do
-      rows[i + 1][n + 1] = ("%.1f"):format(seconds * 1e9 / #trace)
+  local NAMES, TARGETS = { "first fit", "best fit", "tlsf", "reading .rep" }, { 1.6, 2.2, 1.1, 4 }
+  local rows, memory = { { "ns an operation", "malloc", table.unpack(NAMES) } }, 0
+  for n, name in ipairs(NAMES) do
+    local ratios = {}
+    for i, path in ipairs(arg) do
+      local trace <close>, rep = assert(heapsim.trace.load(path)), os.tmpname()
+      local work = n <= 2 and on(trace, LIST .. name:match "%a+")
+        or n == 3 and on(trace, "tlsf,size=" .. trace:replay("tlsf").size)
+      if not work then
+        assert(trace:save(rep))
+        work = function() return timed(function() heapsim.trace.load(rep):close() end) end
+        memory = math.max(memory, measure.memory_of(function() return heapsim.trace.load(rep) end) / #trace)
+      end
+      local ours, mallocs = best_of(25, work, function() return peers.replay_on_malloc(trace) end)
+      rows[i + 1] = rows[i + 1] or { path:match "[^/]*$", ("%.1f"):format(mallocs * 1e9 / #trace) }
+      ratios[i], rows[i + 1][n + 2] = ours / mallocs, ("%.1f"):format(ours * 1e9 / #trace)
+      os.remove(rep)
     end
-    first[i], best[i], tlsf[i] = times[2] / times[1], times[3] / times[1], times[4] / times[1]
-    reading[i] = times[5] / times[1]
-    memory[i] = measure.memory_of(function() return heapsim.trace.load(rep) end) / #trace
-    os.remove(rep)
+    report(name .. " / malloc", measure.geometric_mean(ratios), TARGETS[n])
   end
   print(text.grid(rows) .. "\n")
-  report("first-fit replay / malloc", measure.geometric_mean(first), 1.6)
-  report("best-fit replay / malloc", measure.geometric_mean(best), 2.2)
-  report("tlsf replay / malloc", measure.geometric_mean(tlsf), 1.1)
-  report("reading .rep / malloc", measure.geometric_mean(reading), 4)
-  report("memory of a loaded operation", math.max(table.unpack(memory)), 24, " B")
+  report("memory of a loaded operation", memory, 24, " B")
 end
 
 -- The models that are defined by a walk over their blocks. Like first fit, each has an 8-byte header.
