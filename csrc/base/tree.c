@@ -229,10 +229,10 @@ static inline void open_slot(Node *node, uint32_t slot, HsRange range)
     node->at[slot] = range;
 }
 
+/* An unused slot moves down with the rest. */
 static inline void close_slot(Node *node, uint32_t slot)
 {
-    memmove(&node->at[slot], &node->at[slot + 1], (--node->count - slot) * sizeof *node->at);
-    node->at[node->count] = unused;
+    memmove(&node->at[slot], &node->at[slot + 1], (node->count-- - slot) * sizeof *node->at);
 }
 
 /* Tells a branch's children where they now are. */

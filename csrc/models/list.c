@@ -121,9 +121,9 @@ HS_HOT HsStatus hs_list_allocate(HsModel *model, uint64_t extent, HsSpan *span)
 {
     HsList *list = (HsList *)model;
     HsRange hole;
-    if (!reserve(list))
+    if (__builtin_expect(!reserve(list), false))
         return HS_NO_MEMORY;
-    if (model->config.value[HS_PLACE])
+    if (__builtin_expect(model->config.value[HS_PLACE] != 0, false))
         return allocate_high(list, extent, span);
     if (!hs_fit_take(&list->holes, &extent, model->shape.min_rest, &hole))
         return HS_EXHAUSTED;
