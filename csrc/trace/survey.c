@@ -83,11 +83,18 @@ static inline HsContest contest(const HsModel *model, uint64_t extent)
     return model->type->contest ? model->type->contest(model, extent) : (HsContest){0};
 }
 
+/* First fit by address, under which a block from the top has had no rival. */
+static inline bool takes_top_last(const HsModel *model)
+{
+    return model->config.value[HS_FIT] == HS_FIRST_FIT && !model->type->listed &&
+           !model->type->sought;
+}
+
 static inline HsStatus allocate(Follower *follower, uint64_t request, HsSpan *span)
 {
     HsModel *model = follower->model;
     uint64_t extent = hs_model_extent(model, request);
-    HsContest choice = contest(model, extent);
+    HsContest choice = takes_top_last(model) ? (HsContest){0} : contest(model, extent);
     HsVerdict otherwise = choice.rival ? HS_OPEN : HS_FAILS;
     HS_TRY(hs_model_allocate(model, request, span));
     leave(follower, choice.high, otherwise);
