@@ -104,7 +104,8 @@ describe("the page over time", function()
     assert.is_true(#large < #small * 1.02)
   end)
 
-  it("has the sites on a device's own allocator too #slow", function()
+  -- The compiler would inherit the sanitizer, and fail for leaks of its own.
+  it("has the sites on a device's own allocator too #slow #unsanitized", function()
     local device = support.file("device.lua", ("return { allocator = { %q, %q } }"):format(
       support.ROOT .. "/examples/device/glue.c", support.ROOT .. "/examples/device/heap.c"))
     local data = page_of(PINNED, "--model device,size=2400 --device " .. device)
