@@ -130,15 +130,25 @@ describe("an incremental cycle", function()
     assert.same({}, h:finish().freed)
   end)
 
-  it("loses nothing in a clone that was made during a marking", function()
-    local h, clone = example(), nil
-    h:collect({ "A" }, { on_mark = function() clone = clone or h:clone() end })
-    if pcall(clone.begin, clone, { "A" }) then
-      assert.same({ 30, 40 }, clone:finish().freed)
-    else
-      support.raises("sweep first", clone.begin, clone, { "A" })
-    end
-  end)
+  for name, run in pairs(COLLECTORS) do
+    it("loses nothing in a clone that was made in a callback of " .. name, function()
+      for next_name, run_next in pairs(COLLECTORS) do
+        local h, clones = example(), {}
+        local function keep() clones[#clones + 1] = h:clone() end
+        run(h, { "A" }, { trace = keep, on_mark = name ~= "copy" and keep or nil, on_free = keep })
+        assert.is_true(#clones >= 3)
+        for _, clone in ipairs(clones) do
+          assert.is_true(clone:check())
+          if name == "cycle" then
+            pcall(clone.finish, clone)
+          end
+          local result = run_next(clone, { "A" }, {})
+          local after = next_name == "copy" and result or clone
+          assert.same({ true, { 0, 10, 20 }, {} }, { after:check(), after:reachable { "A" } }, next_name)
+        end
+      end
+    end)
+  end
 end)
 
 describe("auto_collect", function()
