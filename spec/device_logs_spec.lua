@@ -27,10 +27,35 @@ describe("a device's log", function()
         assert.same({ wanted, "" }, { figures(log:gsub("([^\n]+)", form), options) }, form)
       end
     end)
+
+    it(name .. " reads the same whichever of its lines have a prompt, a colour or noise", function()
+      local log, options = support.case("logs/" .. name), { patterns = name == "own.log" and PATTERNS or nil }
+      for _, prefix in ipairs { "uart> ", "\27[0m", "\0", "\xFF\xFE", "\xFE\xFF" } do
+        for chosen = 1, 63 do
+          local bits = chosen << 1
+          local capture = log:gsub("[^\n]+", function(line)
+            bits = bits >> 1
+            return bits & 1 == 1 and prefix .. line or line
+          end)
+          assert.same({ wanted, "" }, { figures(capture, options) }, capture)
+        end
+      end
+    end)
   end
 
   for what, case in pairs {
     ["other output after clean mtrace lines"] = { "+ 0x10 0x8\nI (1) up\n- 0x10\n", { 2, 8, 0 }, "^$" },
+    ["a prompt before its first mtrace line"] = { "uart> + 0x10 0x28\n+ 0x40 0x20\n- 0x10\n", { 3, 72, 32 }, "^$" },
+    ["a colour before its first mtrace line"] = { "\27[0m+ 0x10 0x28\n+ 0x40 0x20\n", { 2, 72, 72 }, "^$" },
+    ["a stamp before the first half of a realloc"] = { "[1] < 0x10\n> 0x20 0x18\n", { 1, 24, 24 }, "never allocated" },
+    ["an mtrace line commented out"] = { "My log\n# + 0x10 0x28\n+ 0x40 0x20\n", { 1, 32, 32 }, "^$" },
+    ["a blank line after its first call"] = { "> + 0x10 0x28\n\n+ 0x40 0x20\n", { 2, 72, 72 }, "^$" },
+    ["an mtrace call before a .rep file"] = { "[1] + 0x10 0x28\na 0 32\n", { 1, 32, 32 }, "mtrace, from a log in rep" },
+    ["a spoilt first mtrace line"] = { "[1] + 0x10 zz\n+ 0x40 0x20\n", { 1, 32, 32 }, "cannot be read.*line 1%)" },
+    ["another format's call before mtrace lines"] = {
+      "malloc(40) = 0x10\n+ 0x40 0x20\n", { 1, 32, 32 }, "format calls, from a log in mtrace %(line 1%)" },
+    ["calls that are comments to a .rep file"] = {
+      "\n#m:0x10;0x81-48\n#m:0x40;0x81-48\na 0 32\n", { 1, 32, 32 }, "format mbed, from a log in rep %(line 2%)" },
     ["a call inside ltrace's unfinished one"] = {
       "a->realloc(0, 8 <unfinished ...>\nc->malloc(8) = 0x10\n<... realloc resumed> ) = 0x10\n", { 1, 8, 8 }, "^$" },
     ["ltrace's threads"] = { "[pid 5] a->malloc(8 <unfinished ...>\n[pid 6] a->malloc(4) = 0x20\n"

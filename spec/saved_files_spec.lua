@@ -16,6 +16,7 @@ local SAVINGS = {
   ["in UTF-16"] = function(text) return utf16("<", BOM .. text:gsub("\n", "\r\n")) end,
   ["in big-endian UTF-16"] = function(text) return utf16(">", BOM .. "# größe 🙂\n" .. text) end,
   ["in UTF-16 without a BOM"] = function(text) return utf16("<", text) end,
+  ["in UTF-16 kana without a BOM"] = function(text) return utf16("<", "#" .. ("あ"):rep(500) .. "\n" .. text) end,
   ["with CRLF"] = function(text) return text:gsub("\n", "\r\n") end,
   ["with CR"] = function(text) return text:gsub("\n", "\r") end,
   ["with tabs"] = function(text) return text:gsub(" +", "\t") end,

@@ -2,16 +2,18 @@
 
 #include <string.h>
 
-/* Whether most line ends lack the zero half that they have in UTF-16. */
-static bool has_narrow_line_ends(const unsigned char *raw, size_t length)
+/* Whether these are lines of single bytes, with a serial line's noise. In UTF-16, any operation has
+ * three characters in a row with a zero half. */
+static bool is_noisy_text(const unsigned char *raw, size_t length, bool big)
 {
-    size_t narrow = 0;
-    size_t wide = 0;
-    for (size_t i = 0; i < (length & ~(size_t)1); i++) {
-        narrow += raw[i] == '\n' && raw[i ^ 1];
-        wide += raw[i] == '\n' && !raw[i ^ 1];
+    bool narrow = false;
+    for (size_t i = 0, run = 0; i + 1 < length; i += 2) {
+        narrow |= raw[i] && raw[i + 1];
+        run = raw[i + big] && !raw[i + !big] ? run + 1 : 0;
+        if (run == 3)
+            return false;
     }
-    return narrow > wide;
+    return narrow && (memchr(raw, '\n', length) || memchr(raw, '\r', length));
 }
 
 /* Picks the encoding by the mark or, without one, by the zero half of an ASCII character. Returns
@@ -25,12 +27,13 @@ static size_t detect(HsLines *lines, const unsigned char *raw, size_t length)
         lines->encoding = HS_UTF16LE;
     if (big || (length >= 2 && !raw[0] && raw[1]))
         lines->encoding = HS_UTF16BE;
-    bool guessed = lines->encoding != HS_UTF8 && !little && !big;
-    if (guessed && lines->marks_nuls && has_narrow_line_ends(raw, length))
+    size_t mark = little || big ? 2 : 0;
+    if (lines->encoding != HS_UTF8 && lines->marks_nuls &&
+        is_noisy_text(raw + mark, length - mark, lines->encoding == HS_UTF16BE))
         lines->encoding = HS_UTF8;
     if (length >= 3 && memcmp(raw, "\xEF\xBB\xBF", 3) == 0)
         return 3;
-    return little || big ? 2 : 0;
+    return mark;
 }
 
 static void put_utf8(HsLines *lines, uint32_t code)

@@ -23,6 +23,19 @@ void hs_log_take_over(HsLog *log, HsReading *mtrace)
     mtrace->builder = (HsBuilder){.line = 0};
 }
 
+static void warn_other_format(HsTrace *trace, uint64_t line, HsLogFormat found, const char *own)
+{
+    hs_warn(&trace->warnings, "other_format", line,
+            "left out a call in the format %s, from a log in %s", hs_log_names[found], own);
+}
+
+void hs_log_yield(const HsLog *log, HsReading *strict)
+{
+    HsTrace *trace = &strict->builder.trace;
+    if (log->first_line && strcmp(hs_log_names[log->format], trace->info.format) != 0)
+        warn_other_format(trace, log->first_line, log->format, trace->info.format);
+}
+
 /* ---- Entering a call ---- */
 
 static void warn_unreadable(HsLog *log, const char *text)
@@ -92,6 +105,7 @@ static HsStatus enter_request(HsLog *log, HsLogLine *line, HsError *error)
         return HS_OK;
     }
     log->format = line->row->format;
+    log->first_line = log->first_line ? log->first_line : builder->line;
     log->caller_line = hs_find_caller(line) ? builder->line + 1 : 0;
     HS_TRY(hs_note_caller(&log->reading, call->caller, call->caller_length, error));
     if (call->unfinished) {
@@ -229,8 +243,8 @@ HS_RARE static HsStatus read_other(HsLog *log, HsLogLine *line, bool names_calle
     }
     HsLogLine foreign = {.text = text, .end = text};
     if (log->format && hs_find_call(&log->finder, ~log->finder.of_format[log->format], &foreign))
-        HS_WARN(builder, "other_format", "left out a call in the format %s, from a log in %s",
-                hs_log_names[foreign.row->format], hs_log_names[log->format]);
+        warn_other_format(&builder->trace, builder->line, foreign.row->format,
+                          hs_log_names[log->format]);
     else if (log->format != HS_LOG_PATTERNS)
         line->begun |= hs_has_unknown_call(text) || hs_has_unknown_free(text, &builder->slots);
     return HS_OK;
@@ -250,6 +264,7 @@ HsStatus hs_log_read(HsLog *log, char *text, uint64_t number, bool unterminated,
     if (!line.row)
         HS_TRY(read_other(log, &line, names_caller, error));
 
+    log->like_mtrace = line.row ? line.row->format == HS_LOG_MTRACE : line.begun;
     if (garbled && line.row && line.row->format)
         HS_WARN(
             builder, "garbled",

@@ -18,7 +18,8 @@ typedef struct {
 
 typedef struct {
     HsReading reading;
-    HsLogFormat format; /* that of the first request */
+    HsLogFormat format;  /* that of the first request */
+    uint64_t first_line; /* of that request, or 0 */
     HsFinder finder;
     HsCsv csv;
 
@@ -28,6 +29,7 @@ typedef struct {
     uint64_t pid;         /* the first that ltrace named */
     uint64_t caller_line; /* has the caller of the last operation */
     bool repeating;       /* a report lists blocks that have been read */
+    bool like_mtrace;     /* the last line had an mtrace call, or one that could not be read */
     bool dumped;          /* ESP-IDF's standalone dump was seen */
 } HsLog;
 
@@ -36,6 +38,9 @@ HsStatus hs_log_begin(HsLog *log, const HsLoadOptions *options, HsError *error);
 
 /* Goes on where the strict reader of mtrace logs met other output. Takes its builder. */
 void hs_log_take_over(HsLog *log, HsReading *mtrace);
+
+/* Warns in `strict`, which has the trace, of the requests that it passed over and this one read. */
+void hs_log_yield(const HsLog *log, HsReading *strict);
 
 HsStatus hs_log_read(HsLog *log, char *text, uint64_t number, bool unterminated, HsError *error);
 void hs_log_finish(HsLog *log);

@@ -41,7 +41,8 @@ typedef struct {
     const HsFormat *format; /* of `strict`, while it is reading */
     bool searching;         /* for that */
     unsigned numbers;
-    bool titled;
+    uint64_t title_line;
+    bool captured; /* the title is none, but a line of mtrace's behind a prompt or a time stamp */
     uint64_t stray_line; /* the first that a strict reader cannot have */
     HsError stray;
     bool blames_stray; /* if the file is no device's log either */
@@ -65,10 +66,13 @@ static HsStatus search(Loader *loader, char *line, HsError *error)
         loader->stray_line = number;
         loader->blames_stray = true;
     }
+    loader->captured |= loader->title_line + 1 == number && loader->log.like_mtrace;
     loader->searching =
         !format && (number <= MOST_UNRECOGNIZED_LINES || !has_operations(&loader->log.reading));
     if (format && loader->stray_line && !format->mixed) {
         loader->blames_stray = true;
+    } else if (format == &hs_mtrace_format && loader->captured) {
+        return HS_OK;
     } else if (format) {
         loader->format = format;
         loader->strict.builder.trace.info.format = format->name;
@@ -76,11 +80,11 @@ static HsStatus search(Loader *loader, char *line, HsError *error)
             return HS_OUT_OF_MEMORY(error);
     } else if (!loader->stray_line && !hs_is_blank_or_comment(line)) {
         if (is_lone_number(line) ? ++loader->numbers > MOST_HEADER_NUMBERS
-                                 : loader->titled || loader->numbers) {
+                                 : loader->title_line || loader->numbers) {
             loader->stray_line = number;
             hs_say(&loader->stray, "expected an operation, found '%.30s'", line);
         }
-        loader->titled = true;
+        loader->title_line = number;
     }
     return HS_OK;
 }
@@ -200,6 +204,8 @@ static HsStatus read_all(Loader *loader, HsReading **chosen, HsError *error)
                                                           : "no request in the log succeeded";
     if (loader->format && (has_operations(&loader->strict) || !has_operations(&log->reading))) {
         if_empty = loader->format->if_empty;
+        if (!loader->format->mixed)
+            hs_log_yield(log, &loader->strict);
         if (loader->format->finish)
             loader->format->finish(&loader->strict);
     } else if (log->format || log->dumped) {
