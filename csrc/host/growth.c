@@ -147,42 +147,27 @@ static double calls_left(const HsGrowth *growth, double least)
     }
 }
 
-typedef struct {
-    uint32_t site;
-    uint64_t rise;
-} Row;
-
-static int steepest_first(const void *a, const void *b)
-{
-    const Row *x = a;
-    const Row *y = b;
-    if (x->rise != y->rise)
-        return x->rise > y->rise ? -1 : 1;
-    return (x->site > y->site) - (x->site < y->site);
-}
-
 void hs_growth_put(const HsGrowth *growth, bool fits, HsOutcome *outcome)
 {
     if (growth->count < HS_GROWTH_SAMPLES)
         return;
-    HS_ARRAY(Row) rows = {0};
+    HS_ARRAY(HsRanked) rows = {0};
     size_t first = slot_of(growth, 0);
     size_t last = slot_of(growth, LAST);
     uint64_t total = 0;
     for (uint32_t site = 0; site < growth->histories.count; site++) {
         const HsHistory *history = &growth->histories.at[site];
-        Row row = {site, history->bytes[last] - history->bytes[first]};
+        HsRanked row = {site, history->bytes[last] - history->bytes[first]};
         if (keeps_rising(growth, history) && !HS_PUSH(rows, row))
             outcome->out_of_memory = true;
     }
-    if (rows.count)
-        qsort(rows.at, rows.count, sizeof *rows.at, steepest_first);
+    hs_rank(rows.at, rows.count);
     hs_put_number(outcome, "watched", growth->samples[last].call - growth->samples[first].call);
     for (size_t i = 0; i < rows.count; i++) {
         hs_put_into(outcome, "growth", i + 1);
         hs_put_site(outcome, hs_site(hs_census_sites(growth->census), rows.at[i].site));
-        hs_put_number(outcome, "rise", (int64_t)rows.at[i].rise);
-        total += rows.at[i].rise;
+        hs_put_number(outcome, "rise", (int64_t)rows.at[i].bytes);
+        total += rows.at[i].bytes;
     }
     hs_put_into(outcome, NULL, 0);
     if (fits && total) {

@@ -16,33 +16,33 @@ void hs_put_site(HsOutcome *outcome, HsSite site)
         hs_put_number(outcome, "line", site.line);
 }
 
-typedef struct {
-    HsHolding tally;
-    uint32_t site;
-} Row;
-
 static int largest_first(const void *a, const void *b)
 {
-    const Row *x = a;
-    const Row *y = b;
-    if (x->tally.bytes != y->tally.bytes)
-        return x->tally.bytes > y->tally.bytes ? -1 : 1;
+    const HsRanked *x = a;
+    const HsRanked *y = b;
+    if (x->bytes != y->bytes)
+        return x->bytes > y->bytes ? -1 : 1;
     return (x->site > y->site) - (x->site < y->site);
+}
+
+void hs_rank(HsRanked *rows, size_t count)
+{
+    if (count)
+        qsort(rows, count, sizeof *rows, largest_first);
 }
 
 void hs_put_sites(HsOutcome *outcome, const HsSites *sites, const HsHolding *tallies, size_t count)
 {
-    HS_ARRAY(Row) rows = {0};
+    HS_ARRAY(HsRanked) rows = {0};
     for (uint32_t i = 0; i < count; i++)
-        if (tallies[i].blocks && !HS_PUSH(rows, ((Row){tallies[i], i})))
+        if (tallies[i].blocks && !HS_PUSH(rows, ((HsRanked){i, tallies[i].bytes})))
             outcome->out_of_memory = true;
-    if (rows.count)
-        qsort(rows.at, rows.count, sizeof *rows.at, largest_first);
+    hs_rank(rows.at, rows.count);
     for (size_t i = 0; i < rows.count; i++) {
         hs_put_into(outcome, "sites", i + 1);
         hs_put_site(outcome, hs_site(sites, rows.at[i].site));
-        hs_put_number(outcome, "blocks", (int64_t)rows.at[i].tally.blocks);
-        hs_put_number(outcome, "bytes", (int64_t)rows.at[i].tally.bytes);
+        hs_put_number(outcome, "blocks", (int64_t)tallies[rows.at[i].site].blocks);
+        hs_put_number(outcome, "bytes", (int64_t)rows.at[i].bytes);
     }
     hs_put_into(outcome, NULL, 0);
     free(rows.at);
@@ -145,4 +145,27 @@ HsStatus hs_replay_with_holders(const HsTrace *trace, const char *model, const H
     *replay = replayer.result;
     hs_replayer_end(&replayer);
     return status;
+}
+
+void hs_put_timeline(HsOutcome *outcome, const HsTimeline *timeline)
+{
+    for (size_t i = 0; i < timeline->count; i++) {
+        const HsSample *sample = &timeline->at[i];
+        hs_put_into(outcome, "samples", i + 1);
+        hs_put_number(outcome, "operation", (int64_t)sample->operation);
+        hs_put_number(outcome, "live", (int64_t)sample->live);
+        hs_put_number(outcome, "footprint", (int64_t)sample->footprint);
+        hs_put_number(outcome, "largest_free", (int64_t)sample->largest_free);
+        hs_put_bytes(outcome, "shares", sample->shares, timeline->rows);
+        hs_put_bytes(outcome, "owners", sample->owners, timeline->rows);
+    }
+    const HsLastLook *look = &timeline->failure;
+    if (look->slices) {
+        hs_put_into(outcome, "failure", 0);
+        hs_put_number(outcome, "length", (int64_t)look->length);
+        hs_put_number(outcome, "origin", (int64_t)look->origin);
+        hs_put_bytes(outcome, "shares", look->shares, look->slices);
+        hs_put_bytes(outcome, "owners", look->owners, look->slices);
+    }
+    hs_put_into(outcome, NULL, 0);
 }

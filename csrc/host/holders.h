@@ -5,9 +5,18 @@
 #include "heapsim/trace.h"
 #include "host/fields.h"
 #include "trace/sites.h"
+#include "trace/timeline.h"
 
 /* Puts `file` and `line`, `caller`, or `what` ("code", with its `file`; "state"; "unknown"). */
 void hs_put_site(HsOutcome *outcome, HsSite site);
+
+typedef struct {
+    uint32_t site;
+    uint64_t bytes;
+} HsRanked;
+
+/* Sorts the largest first, and equals by their sites' numbers. */
+void hs_rank(HsRanked *rows, size_t count);
 
 /* Puts the array `sites`, largest first, from a tally for each site's number below `count`. */
 void hs_put_sites(HsOutcome *outcome, const HsSites *sites, const HsHolding *tallies, size_t count);
@@ -19,5 +28,8 @@ void hs_put_pin(HsOutcome *outcome, size_t index, uint64_t address, uint64_t siz
 /* Replays a trace as hs_trace_replay does, and puts its `sites` and any `pins`. */
 HsStatus hs_replay_with_holders(const HsTrace *trace, const char *model, const HsProgress *progress,
                                 HsReplay *replay, HsOutcome *outcome, HsError *error);
+
+/* Puts the same over time: the array `samples`, and any `failure`. */
+void hs_put_timeline(HsOutcome *outcome, const HsTimeline *timeline);
 
 #endif

@@ -177,9 +177,7 @@ static int gc_greys(lua_State *L)
 {
     HsScratch *scratch = hs_new_scratch(L);
     HsError error;
-    hs_check_status(
-        L, hs_incremental_greys(hs_check_box(L, 1, &hs_heap_box)->object, &scratch->first, &error),
-        &error);
+    hs_check_status(L, hs_incremental_greys(hs_check_heap(L), &scratch->first, &error), &error);
     hs_push_addresses(L, &scratch->first);
     return 1;
 }

@@ -18,11 +18,6 @@ static HsGraph heap_graph(void *object)
 
 const HsBoxType hs_heap_box = {"heapsim.heap", "heap", "the heap is closed", end_heap, heap_graph};
 
-static inline HsHeap *check_heap(lua_State *L)
-{
-    return hs_check_box(L, 1, &hs_heap_box)->object;
-}
-
 static inline uint64_t check_size(lua_State *L, int index)
 {
     lua_Integer number = lua_tointeger(L, index);
@@ -61,7 +56,7 @@ static int heap_clone(lua_State *L)
     HsBox *box = hs_new_box(L, &hs_heap_box);
     HsHeap *copy;
     HsError error;
-    hs_check_status(L, hs_heap_clone(check_heap(L), &copy, &error), &error);
+    hs_check_status(L, hs_heap_clone(hs_check_heap(L), &copy, &error), &error);
     return hs_adopt_heap(L, box, copy);
 }
 
@@ -87,7 +82,7 @@ static int recover(lua_State *L, HsBox *box, Request request, HsStatus status, H
     ((HsHeap *)box->object)->failures--; /* only the second attempt counts */
     bool in_cycle = ((HsHeap *)box->object)->marks.in_cycle;
     bool collected = !in_cycle && hs_reclaim(L, request.resizing ? 2 : 0);
-    status = attempt(check_heap(L), &request, error);
+    status = attempt(hs_check_heap(L), &request, error);
     if (status == HS_OK) {
         lua_pushinteger(L, (lua_Integer)request.address);
         return 1;
@@ -130,7 +125,7 @@ static int heap_realloc(lua_State *L)
 
 HS_HOT static int heap_free(lua_State *L)
 {
-    HsHeap *heap = check_heap(L);
+    HsHeap *heap = hs_check_heap(L);
     HsError error;
     hs_check_status(L, hs_heap_free(heap, hs_check_address(L, 2, heap), &error), &error);
     return 0;
@@ -138,7 +133,7 @@ HS_HOT static int heap_free(lua_State *L)
 
 static int heap_tag(lua_State *L)
 {
-    HsHeap *heap = check_heap(L);
+    HsHeap *heap = hs_check_heap(L);
     int64_t tag = 0;
     HsError error;
     hs_check_status(L, hs_heap_tag(heap, hs_check_address(L, 2, heap), &tag, &error), &error);
@@ -148,7 +143,7 @@ static int heap_tag(lua_State *L)
 
 static int heap_free_tag(lua_State *L)
 {
-    HsHeap *heap = check_heap(L);
+    HsHeap *heap = hs_check_heap(L);
     HsError error;
     hs_check_status(L, hs_heap_free_tag(heap, hs_check_integer(L, 2, "the tag"), &error), &error);
     return 0;
@@ -156,7 +151,7 @@ static int heap_free_tag(lua_State *L)
 
 static int heap_write(lua_State *L)
 {
-    HsHeap *heap = check_heap(L);
+    HsHeap *heap = hs_check_heap(L);
     uint64_t address = hs_check_address(L, 2, heap);
     if (lua_type(L, 3) != LUA_TSTRING)
         hs_refuse(L, 3, "what is written", "a string");
@@ -169,7 +164,7 @@ static int heap_write(lua_State *L)
 
 static int heap_read(lua_State *L)
 {
-    HsHeap *heap = check_heap(L);
+    HsHeap *heap = hs_check_heap(L);
     uint64_t address = hs_check_address(L, 2, heap);
     uint64_t wanted = hs_check_range(L, 3, "the length", 0, LUA_MAXINTEGER);
     HsError error;
@@ -177,14 +172,14 @@ static int heap_read(lua_State *L)
     size_t length = (size_t)hs_check_range(L, 3, "the length", 0, MOST_READ);
     luaL_Buffer buffer;
     char *bytes = luaL_buffinitsize(L, &buffer, length);
-    hs_check_status(L, hs_heap_read(check_heap(L), address, bytes, length, &error), &error);
+    hs_check_status(L, hs_heap_read(hs_check_heap(L), address, bytes, length, &error), &error);
     luaL_pushresultsize(&buffer, length);
     return 1;
 }
 
 static int heap_optimize(lua_State *L)
 {
-    HsHeap *heap = check_heap(L);
+    HsHeap *heap = hs_check_heap(L);
     HsError error;
     hs_check_status(L, hs_heap_optimize(heap, &error), &error);
     lua_pushinteger(L, (lua_Integer)hs_heap_stats(heap).largest_free);
@@ -194,7 +189,7 @@ static int heap_optimize(lua_State *L)
 static int heap_check(lua_State *L)
 {
     HsError error;
-    return hs_push_verdict(L, hs_heap_check(check_heap(L), &error), &error);
+    return hs_push_verdict(L, hs_heap_check(hs_check_heap(L), &error), &error);
 }
 
 void hs_open_heap(lua_State *L)

@@ -8,11 +8,6 @@
 
 enum { MOST_BINS = 1 << 15 };
 
-static HsHeap *check_heap(lua_State *L)
-{
-    return hs_check_box(L, 1, &hs_heap_box)->object;
-}
-
 typedef struct {
     HsScratch *scratch;
     uint64_t wanted;
@@ -46,7 +41,7 @@ static void set_fields(lua_State *L, uint64_t address, HsAddresses *fields)
 {
     HsError error;
     fields->count = 0;
-    if (hs_heap_fields(check_heap(L), address, fields, &error) == HS_NO_MEMORY)
+    if (hs_heap_fields(hs_check_heap(L), address, fields, &error) == HS_NO_MEMORY)
         hs_raise(L, "%s", error.message);
     hs_new_result(L, fields->count, 0);
     for (size_t i = 0; i < fields->count; i++) {
@@ -66,7 +61,8 @@ static void set_traits(lua_State *L, const HsBlock *block, unsigned uses, HsScra
     static const char *const colors[] = {
         [HS_WHITE] = "white", [HS_GREY] = "grey", [HS_BLACK] = "black"};
     const char *name = NULL;
-    if (uses & HS_USES_NAMES && hs_heap_name(check_heap(L), block->address, &name, NULL) == HS_OK) {
+    if (uses & HS_USES_NAMES &&
+        hs_heap_name(hs_check_heap(L), block->address, &name, NULL) == HS_OK) {
         hs_push_name(L, name);
         lua_setfield(L, -2, "name");
     }
@@ -83,7 +79,7 @@ static void set_traits(lua_State *L, const HsBlock *block, unsigned uses, HsScra
 /* The blocks, with the features that the heap uses and those in `also`. */
 static int list_blocks(lua_State *L, unsigned also)
 {
-    const HsHeap *heap = check_heap(L);
+    const HsHeap *heap = hs_check_heap(L);
     unsigned uses = heap->uses | also;
     uint64_t from = 0;
     Gathering gathering = {.wanted = UINT64_MAX};
@@ -94,7 +90,7 @@ static int list_blocks(lua_State *L, unsigned also)
     if (!lua_isnoneornil(L, 3))
         gathering.wanted = hs_check_range(L, 3, "the count", 1, LUA_MAXINTEGER);
     HsScratch *scratch = gathering.scratch = hs_new_scratch(L);
-    hs_heap_visit(check_heap(L), from, gather, &gathering);
+    hs_heap_visit(hs_check_heap(L), from, gather, &gathering);
     if (gathering.out_of_memory)
         hs_raise(L, "not enough memory on this machine");
     hs_new_result(L, scratch->blocks.count, 0);
@@ -121,7 +117,7 @@ static int full_blocks(lua_State *L)
 /* address_of(heap, value): the address that it is or names; nothing if it cannot be one. */
 static int address_of(lua_State *L)
 {
-    const HsHeap *heap = check_heap(L);
+    const HsHeap *heap = hs_check_heap(L);
     int valid;
     uint64_t address = (uint64_t)lua_tointegerx(L, 2, &valid);
     if (!valid && lua_type(L, 2) == LUA_TSTRING)
@@ -133,7 +129,7 @@ static int address_of(lua_State *L)
 /* The columns of the features that a heap uses, as a set. */
 static int used_columns(lua_State *L)
 {
-    unsigned uses = check_heap(L)->uses;
+    unsigned uses = hs_check_heap(L)->uses;
     lua_createtable(L, 0, 5);
     hs_set_boolean(L, "name", uses & HS_USES_NAMES);
     hs_set_boolean(L, "links", uses & HS_USES_FIELDS);
@@ -145,7 +141,7 @@ static int used_columns(lua_State *L)
 
 static int heap_stats(lua_State *L)
 {
-    HsHeap *heap = check_heap(L);
+    HsHeap *heap = hs_check_heap(L);
     HsStats stats = hs_heap_stats(heap);
     bool searches = heap->model->type->searched != NULL;
     hs_new_result(L, 0, 12);
@@ -167,10 +163,10 @@ static int heap_stats(lua_State *L)
 
 static int heap_links(lua_State *L)
 {
-    uint64_t address = hs_check_address(L, 2, check_heap(L));
+    uint64_t address = hs_check_address(L, 2, hs_check_heap(L));
     HsScratch *scratch = hs_new_scratch(L);
     HsError error;
-    hs_check_status(L, hs_heap_links(check_heap(L), address, &scratch->first, &error), &error);
+    hs_check_status(L, hs_heap_links(hs_check_heap(L), address, &scratch->first, &error), &error);
     hs_push_addresses(L, &scratch->first);
     return 1;
 }
@@ -179,7 +175,7 @@ static int heap_links(lua_State *L)
 static int free_list(lua_State *L)
 {
     HsScratch *scratch = hs_new_scratch(L);
-    const HsModel *model = check_heap(L)->model;
+    const HsModel *model = hs_check_heap(L)->model;
     if (!model->type->listed)
         hs_raise(L, "a %s heap keeps no explicit free list; see blocks()", model->type->name);
     for (HsSpan entry = {0}; model->type->listed(model, &entry);)
@@ -191,7 +187,7 @@ static int free_list(lua_State *L)
 
 static int start_of_last(lua_State *L)
 {
-    HsHeap *heap = check_heap(L);
+    HsHeap *heap = hs_check_heap(L);
     size_t count = (size_t)hs_check_range(L, 2, "the count", 1, HS_MAX_BLOCKS);
     lua_pushinteger(L, (lua_Integer)hs_heap_start_of_last(heap, count));
     return 1;
@@ -200,14 +196,14 @@ static int start_of_last(lua_State *L)
 /* The allocated share of each of `count` slices of the heap's first `length` bytes. */
 static int occupancy(lua_State *L)
 {
-    const HsConfig *config = &check_heap(L)->model->config;
+    const HsConfig *config = &hs_check_heap(L)->model->config;
     HsBins bins = {.from = config->value[HS_BASE]};
     bins.length = hs_check_range(L, 2, "the length", 1, (lua_Integer)config->value[HS_SIZE]);
     bins.count =
         (size_t)hs_check_range(L, 3, "the count", 1, (lua_Integer)hs_min(bins.length, MOST_BINS));
     size_t size = bins.count * sizeof *bins.bytes;
     bins.bytes = memset(lua_newuserdatauv(L, size, 0), 0, size);
-    const HsModel *model = check_heap(L)->model;
+    const HsModel *model = hs_check_heap(L)->model;
     HsSpan span = hs_model_first(model);
     do {
         if (!span.free)

@@ -8,16 +8,11 @@
 
 #include <string.h>
 
-static HsHeap *check_heap(lua_State *L)
-{
-    return hs_check_box(L, 1, &hs_heap_box)->object;
-}
-
 /* ---- Names ---- */
 
 static int heap_name(lua_State *L)
 {
-    HsHeap *heap = check_heap(L);
+    HsHeap *heap = hs_check_heap(L);
     uint64_t address = hs_check_address(L, 2, heap);
     const char *name = NULL;
     HsError error;
@@ -37,7 +32,7 @@ static int heap_name(lua_State *L)
 
 static int heap_at(lua_State *L)
 {
-    const HsHeap *heap = check_heap(L);
+    const HsHeap *heap = hs_check_heap(L);
     uint64_t address;
     HsError error;
     HsStatus status = hs_heap_at(heap, hs_check_text(L, 2, "the name"), &address, &error);
@@ -56,7 +51,7 @@ static size_t check_field(lua_State *L, int index)
 
 static int heap_get(lua_State *L)
 {
-    const HsHeap *heap = check_heap(L);
+    const HsHeap *heap = hs_check_heap(L);
     uint64_t from = hs_check_address(L, 2, heap);
     uint64_t to = 0;
     HsError error;
@@ -67,7 +62,7 @@ static int heap_get(lua_State *L)
 
 static int heap_count(lua_State *L)
 {
-    const HsHeap *heap = check_heap(L);
+    const HsHeap *heap = hs_check_heap(L);
     uint64_t count = 0;
     HsError error;
     hs_check_status(L, hs_counting_count(heap, hs_check_address(L, 2, heap), &count, &error),
@@ -124,11 +119,12 @@ static inline bool can_free(const HsHeap *heap, Verb verb)
 static inline int change_quietly(lua_State *L, Verb verb)
 {
     static const HsClient nobody = {0};
-    HsHeap *heap = check_heap(L);
+    HsHeap *heap = hs_check_heap(L);
     Change change = check_change(L, heap, verb, 2);
     HsSweep *freed = can_free(heap, verb) ? &hs_new_scratch(L)->sweep : NULL;
     HsError error;
-    hs_check_status(L, apply(freed ? check_heap(L) : heap, change, &nobody, freed, &error), &error);
+    hs_check_status(L, apply(freed ? hs_check_heap(L) : heap, change, &nobody, freed, &error),
+                    &error);
     if (freed)
         hs_push_addresses(L, &freed->freed);
     return freed != NULL;
@@ -136,7 +132,7 @@ static inline int change_quietly(lua_State *L, Verb verb)
 
 static int change_aloud(lua_State *L, Verb verb)
 {
-    const HsHeap *heap = check_heap(L);
+    const HsHeap *heap = hs_check_heap(L);
     Change change = check_change(L, heap, verb, 3);
     bool frees = can_free(heap, verb);
     HsCall call;

@@ -56,7 +56,7 @@ static int push_config(lua_State *L, HsConfig config)
 static int describe(lua_State *L)
 {
     if (lua_type(L, 1) != LUA_TSTRING)
-        return push_config(L, ((HsHeap *)hs_check_box(L, 1, &hs_heap_box)->object)->model->config);
+        return push_config(L, hs_check_heap(L)->model->config);
     HsConfig config;
     HsError error;
     HsStatus status = hs_config_parse(&config, hs_check_text(L, 1, "the model"), &error);

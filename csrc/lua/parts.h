@@ -6,13 +6,19 @@
 
 extern const HsBoxType hs_heap_box, hs_cells_box, hs_trace_box;
 
+/* The heap that is argument 1. */
+static inline HsHeap *hs_check_heap(lua_State *L)
+{
+    return hs_check_box(L, 1, &hs_heap_box)->object;
+}
+
 /* Fills the empty heap box on top, and returns 1. */
 int hs_adopt_heap(lua_State *L, HsBox *box, HsHeap *heap);
 
 /* Long calls on a trace take a function as this argument and report their progress to it, which is
  * also where an interrupt from the interpreter gets its chance. False if it raised. */
 enum { HS_REPORTER = 2 };
-bool hs_report(void *L, size_t done);
+bool hs_report_progress(void *L, size_t done);
 
 /* The registry key of the Lua half's automatic collection. */
 #define HS_RECLAIM_KEY "heapsim.reclaim"

@@ -20,45 +20,12 @@ static void check_named(lua_State *L, HsTimeline *timeline)
     }
 }
 
-static void set_slices(lua_State *L, const unsigned char *shares, const unsigned char *owners,
-                       size_t count)
-{
-    lua_pushlstring(L, (const char *)shares, count);
-    lua_setfield(L, -2, "shares");
-    lua_pushlstring(L, (const char *)owners, count);
-    lua_setfield(L, -2, "owners");
-}
-
-static void push_timeline(lua_State *L, const HsTimeline *timeline)
-{
-    lua_createtable(L, 0, 2);
-    lua_createtable(L, (int)timeline->count, 0);
-    for (size_t i = 0; i < timeline->count; i++) {
-        const HsSample *sample = &timeline->at[i];
-        lua_createtable(L, 0, 6);
-        hs_set_integer(L, "operation", sample->operation);
-        hs_set_integer(L, "live", sample->live);
-        hs_set_integer(L, "footprint", sample->footprint);
-        hs_set_integer(L, "largest_free", sample->largest_free);
-        set_slices(L, sample->shares, sample->owners, timeline->rows);
-        lua_rawseti(L, -2, (lua_Integer)i + 1);
-    }
-    lua_setfield(L, -2, "samples");
-    const HsLastLook *look = &timeline->failure;
-    if (look->slices) {
-        lua_createtable(L, 0, 4);
-        hs_set_integer(L, "length", look->length);
-        hs_set_integer(L, "origin", look->origin);
-        set_slices(L, look->shares, look->owners, look->slices);
-        lua_setfield(L, -2, "failure");
-    }
-}
-
-/* timeline(trace, reporter, model, length, samples, rows [, named]): `samples` and any `failure`.
- */
+/* timeline(trace, reporter, model, length, samples, rows [, named]): as fields, `samples` and any
+ * `failure`. */
 static int trace_timeline(lua_State *L)
 {
     lua_settop(L, NAMED);
+    HsOutcome *outcome = &hs_new_scratch(L)->outcome;
     HsTimeline *timeline = lua_newuserdatauv(L, sizeof *timeline, 0);
     timeline->samples = (size_t)hs_check_range(L, SAMPLES, "samples", 1, HS_MAX_SAMPLES);
     timeline->rows = (size_t)hs_check_range(L, ROWS, "rows", 1, HS_MAX_ROWS);
@@ -69,11 +36,12 @@ static int trace_timeline(lua_State *L)
     HsBox *box = hs_check_box(L, TRACE, &hs_trace_box);
     HsError error;
     box->users++;
-    HsStatus status =
-        hs_trace_timeline(box->object, model, &(HsProgress){hs_report, L}, timeline, &error);
+    HsStatus status = hs_trace_timeline(box->object, model, &(HsProgress){hs_report_progress, L},
+                                        timeline, &error);
     box->users--;
     hs_check_status(L, status, &error);
-    push_timeline(L, timeline);
+    hs_put_timeline(outcome, timeline);
+    hs_push_outcome(L, outcome);
     return 1;
 }
 

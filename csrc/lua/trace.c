@@ -11,7 +11,7 @@ static void end_trace(void *object)
 
 const HsBoxType hs_trace_box = {"heapsim.trace", "trace", "the trace is closed", .end = end_trace};
 
-bool hs_report(void *L, size_t done)
+bool hs_report_progress(void *L, size_t done)
 {
     lua_pushvalue(L, HS_REPORTER);
     lua_pushinteger(L, (lua_Integer)done);
@@ -29,7 +29,7 @@ static HsStatus read_reporting(void *context, void *bytes, size_t capacity, size
 {
     Input *input = context;
     HsStatus status = hs_read_input(&input->descriptor, bytes, capacity, count, error);
-    return hs_report(input->L, input->done += *count) ? status : HS_STOPPED;
+    return hs_report_progress(input->L, input->done += *count) ? status : HS_STOPPED;
 }
 
 /* The text stays on the stack. */
@@ -140,7 +140,7 @@ typedef struct {
 
 static Call begin(lua_State *L)
 {
-    Call call = {.box = hs_check_box(L, 1, &hs_trace_box), .progress = {hs_report, L}};
+    Call call = {.box = hs_check_box(L, 1, &hs_trace_box), .progress = {hs_report_progress, L}};
     call.model = hs_check_text(L, 3, "the model");
     call.box->users++;
     return call;

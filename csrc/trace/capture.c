@@ -1,7 +1,7 @@
 #include "trace/capture.h"
 
 #include "base/lines.h"
-#include "trace/pattern.h"
+#include "trace/scan.h"
 
 #include <string.h>
 

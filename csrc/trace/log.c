@@ -17,7 +17,7 @@ void hs_log_take_over(HsLog *log, HsReading *mtrace)
     hs_builder_finish(&log->reading.builder, HS_STOPPED, NULL, NULL);
     log->reading = *mtrace;
     log->mtrace = *(const HsMtrace *)mtrace->state;
-    log->format = mtrace->builder.trace.operations.count ? HS_LOG_MTRACE : HS_LOG_ANY;
+    log->format = HS_LOG_MTRACE;
     log->reading.state = NULL;
     log->caller_line = log->unfinished_count = 0;
     mtrace->builder = (HsBuilder){.line = 0};

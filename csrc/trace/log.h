@@ -26,7 +26,7 @@ typedef struct {
     HsMtrace mtrace;
     HsUnfinished unfinished[HS_MAX_UNFINISHED];
     size_t unfinished_count;
-    uint64_t pid;         /* the first that ltrace named */
+    uint64_t pid;         /* the latest that ltrace named */
     uint64_t caller_line; /* has the caller of the last operation */
     bool repeating;       /* a report lists blocks that have been read */
     bool like_mtrace;     /* the last line had an mtrace call, or one that could not be read */
@@ -36,7 +36,8 @@ typedef struct {
 /* Starts a zeroed log. Its builder must be finished, whatever the status. */
 HsStatus hs_log_begin(HsLog *log, const HsLoadOptions *options, HsError *error);
 
-/* Goes on where the strict reader of mtrace logs met other output. Takes its builder. */
+/* Goes on where the strict reader of mtrace logs met other output after an operation. Takes its
+ * builder. */
 void hs_log_take_over(HsLog *log, HsReading *mtrace);
 
 /* Warns in `strict`, which has the trace, of the requests that it passed over and this one read. */

@@ -38,14 +38,4 @@ const char *hs_pattern_match(const HsPattern *pattern, const char *at, HsLogged 
 const char *hs_logged_address(const char *at, uint64_t *address);
 const char *hs_logged_size(const char *at, uint64_t *size);
 
-static inline bool hs_is_letter(char c)
-{
-    return (unsigned)((c | 0x20) - 'a') < 26;
-}
-
-static inline bool hs_is_word(char c)
-{
-    return hs_is_digit(c) || hs_is_letter(c) || c == '_';
-}
-
 #endif

@@ -17,6 +17,16 @@ static inline bool hs_is_digit(char c)
     return c >= '0' && c <= '9';
 }
 
+static inline bool hs_is_letter(char c)
+{
+    return (unsigned)((c | 0x20) - 'a') < 26;
+}
+
+static inline bool hs_is_word(char c)
+{
+    return hs_is_digit(c) || hs_is_letter(c) || c == '_';
+}
+
 static inline char hs_lower(char c)
 {
     return (char)(c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c);

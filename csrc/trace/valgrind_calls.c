@@ -42,11 +42,6 @@ static const Form forms[] = {
     {"zone_memalign(", "*s", HS_CALL_ALLOC},
 };
 
-static bool is_in_name(char c)
-{
-    return c == '_' || hs_is_digit(c) || (hs_lower(c) >= 'a' && hs_lower(c) <= 'z');
-}
-
 static const Form *find_form(const char *name)
 {
     for (size_t i = 0; i < HS_COUNT(forms); i++) {
@@ -61,7 +56,7 @@ static const Form *find_form(const char *name)
  * "summarise_context(loc_start = 0x10): ...", have none. */
 static const char *after_arguments(const char *at)
 {
-    while (is_in_name(*at) || *at == ',' || *at == ' ' || *at == '\t')
+    while (hs_is_word(*at) || *at == ',' || *at == ' ' || *at == '\t')
         at++;
     return at[0] == ')' && at[1] != ':' ? at + 1 : NULL;
 }
@@ -101,7 +96,7 @@ HsStatus hs_scan_valgrind_call(const char **text, HsCall *call, HsError *error)
     const char *name = hs_skip_blanks(*text);
     const char *at = name;
     *call = (HsCall){.kind = HS_CALL_NONE};
-    while (is_in_name(*at))
+    while (hs_is_word(*at))
         at++;
     /* Empty brackets belong to mallinfo(), or to a message such as "realloc() with size 0". */
     if (at == name || at[0] != '(' || at[1] == ')')

@@ -15,24 +15,7 @@ static HsStatus put_timeline(HsFields job, const HsTrace *trace, HsOutcome *outc
          timeline.named_count < HS_MAX_NAMED && (site = hs_next_field(&rest, "named", NULL));)
         timeline.named[timeline.named_count++] = (uint32_t)strtoul(site, NULL, 10);
     HS_TRY(hs_trace_timeline(trace, hs_field(job, "model", NULL), NULL, &timeline, error));
-    for (size_t i = 0; i < timeline.count; i++) {
-        const HsSample *sample = &timeline.at[i];
-        hs_put_into(outcome, "samples", i + 1);
-        hs_put_number(outcome, "operation", (int64_t)sample->operation);
-        hs_put_number(outcome, "live", (int64_t)sample->live);
-        hs_put_number(outcome, "footprint", (int64_t)sample->footprint);
-        hs_put_number(outcome, "largest_free", (int64_t)sample->largest_free);
-        hs_put_bytes(outcome, "shares", sample->shares, timeline.rows);
-        hs_put_bytes(outcome, "owners", sample->owners, timeline.rows);
-    }
-    const HsLastLook *look = &timeline.failure;
-    if (look->slices) {
-        hs_put_into(outcome, "failure", 0);
-        hs_put_number(outcome, "length", (int64_t)look->length);
-        hs_put_number(outcome, "origin", (int64_t)look->origin);
-        hs_put_bytes(outcome, "shares", look->shares, look->slices);
-        hs_put_bytes(outcome, "owners", look->owners, look->slices);
-    }
+    hs_put_timeline(outcome, &timeline);
     return HS_OK;
 }
 

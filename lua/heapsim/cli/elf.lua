@@ -1,6 +1,7 @@
 -- Turning the callers of a log into files and lines, with addr2line.
 local console = require "heapsim.cli.console"
 local core = require "heapsim.core"
+local errors = require "heapsim.support.errors"
 local files = require "heapsim.support.files"
 local tools = require "heapsim.support.tools"
 
@@ -58,11 +59,8 @@ return function(path, sites)
       rows[#rows + 1], addresses[#rows + 1] = row, ("0x%x\n"):format(address - BACK)
     end
   end
-  local ok, answers = pcall(ask, core.real_path(path), addresses)
-  if not ok then
-    return type(answers) == "table" and answers.fault and console.refuse("--elf: %s", answers.fault)
-      or error(answers, 0)
-  end
+  local answers = errors.blaming(function(fault) console.refuse("--elf: %s", fault) end,
+    pcall(ask, core.real_path(path), addresses))
   local next_answer, found = answers:gmatch "[^\n]+", false
   for _, row in ipairs(rows) do
     local file, line = (next_answer() or ""):gsub(" %(discriminator %d+%)$", ""):match "^(.+):([1-9]%d*)$"

@@ -17,7 +17,7 @@ function collector.run(machine, call, ...)
   local watch <close> = history and history:watch(call)
   local returned = table.pack(core[call.name](machine, call, ...))
   if watch then
-    watch.result, watch.returned = returned[1], returned
+    watch.returned = returned
   end
   return table.unpack(returned, 1, returned.n)
 end

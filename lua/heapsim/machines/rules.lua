@@ -1,4 +1,4 @@
--- A heap's rules in words, for quizzes and narration.
+-- A heap's rules, for quizzes, narration and views.
 local core = require "heapsim.core"
 
 local rules = {}
@@ -53,6 +53,14 @@ function rules.splits_and_merges(heap)
     return IN_WORDS[name] and IN_WORDS[name][value] or (tonumber(times) or 1) * value
   end)
   return (words:gsub("^[^.]* multiple of 1%. ", ""))
+end
+
+--- Whether a block of a csapp heap with these options ends in a footer.
+---@param options table
+---@param free boolean
+---@return boolean
+function rules.has_footer(options, free)
+  return options.footer == "all" or options.footer == "free" and free
 end
 
 return rules

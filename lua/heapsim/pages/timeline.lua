@@ -116,9 +116,10 @@ return function(title, trace, results, progress, device, resolve)
     }
     local sized, count = model.sized(result.model, result.size), math.min(SAMPLES, data.ops)
     local replayer <close> = new_replayer("heapsim", trace, sized, device)
-    local timeline = replayer and replayer:timeline(sized, length, count, data.rows, named) or core.timeline(trace,
-      function(done) progress("drawing %s: %d%%", result.model, 100 * done // data.ops) end,
-      sized, length, count, data.rows, named)
+    local timeline = replayer and replayer:timeline(sized, length, count, data.rows, named)
+      or fields.decode(core.timeline(trace,
+        function(done) progress("drawing %s: %d%%", result.model, 100 * done // data.ops) end,
+        sized, length, count, data.rows, named))
     for n, sample in ipairs(timeline.samples) do
       for _, curve in ipairs { "operation", "live", "footprint", "largest_free" } do
         panel[curve][n] = sample[curve]

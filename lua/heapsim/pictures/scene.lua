@@ -2,6 +2,7 @@
 -- draw them one by one and a history need only note when each came and went.
 local core = require "heapsim.core"
 local model = require "heapsim.machines.model_strings"
+local rules = require "heapsim.machines.rules"
 local text = require "heapsim.support.text"
 local traits = require "heapsim.pictures.traits"
 local userdata = require "heapsim.support.userdata"
@@ -127,7 +128,7 @@ local function add_headers(things, h)
   local options = core.describe(h)
   for _, thing in ipairs(options.word and things or {}) do
     thing.header = ("<I" .. options.word):unpack(h:read(thing.block.start, options.word))
-    thing.has_footer = options.footer == "all" or options.footer == "free" and thing.block.free
+    thing.has_footer = rules.has_footer(options, thing.block.free)
     thing.id = thing.id .. ("j"):pack(thing.header)
   end
 end

@@ -11,6 +11,27 @@ function errors.raise(name, format, ...)
   error(core.position() .. name .. ": " .. text.printable(text.format(format, ...), true), 0)
 end
 
+--- Raises a fault of a table, a tool or the machine. Whoever catches it says whose it is.
+---@param format string
+---@param ... any
+function errors.fault(format, ...)
+  error({ fault = text.format(format, ...) }, 0)
+end
+
+--- Passes on what pcall returns, but for a fault, whose message goes to `blame`.
+---@param blame fun(message: string) raises
+---@param ok boolean
+---@param ... any
+---@return any ...
+function errors.blaming(blame, ok, ...)
+  if ok then
+    return ...
+  elseif type(...) == "table" and (...).fault then
+    blame((...).fault)
+  end
+  error(..., 0)
+end
+
 --- An error's message without the "FILE:LINE: " before it, for people who wrote no Lua.
 ---@param message any
 ---@return string

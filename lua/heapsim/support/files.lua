@@ -1,14 +1,10 @@
 -- Paths, folders and whole files, for running other programs.
 local core = require "heapsim.core"
+local errors = require "heapsim.support.errors"
 
 local files = {}
 
---- Raises a fault of a tool or the machine, as {fault = message}. Whoever catches it says whose it is.
----@param format string
----@param ... any
-function files.fail(format, ...)
-  error({ fault = format:format(...) }, 0)
-end
+files.fail = errors.fault
 
 ---@param folder string
 ---@param path string

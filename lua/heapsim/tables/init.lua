@@ -27,13 +27,7 @@ local LAYOUTS = {
 ---@param ... any
 ---@return any
 local function on_behalf_of(name, action, ...)
-  local ok, result = pcall(action, ...)
-  if not ok and type(result) == "table" and result.fault then
-    errors.raise(name, "%s", result.fault)
-  elseif not ok then
-    error(result, 0)
-  end
-  return result
+  return errors.blaming(function(fault) errors.raise(name, "%s", fault) end, pcall(action, ...))
 end
 
 ---@param machine userdata

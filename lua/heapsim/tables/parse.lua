@@ -17,11 +17,7 @@ local parse = {}
 local SAME = { ["true"] = "yes", ["false"] = "no", [""] = "-", ["nil"] = "-", ["…"] = "..." }
 
 --- Raises for a table that cannot be read, or given. `tables` adds the name of the method.
----@param format string
----@param ... any
-function parse.fail(format, ...)
-  error({ fault = text.format(format, ...) }, 0)
-end
+parse.fail = errors.fault
 
 --- The one spelling of a value, so that 0x10 equals 16 and true equals yes; nil for "*".
 ---@param value any

@@ -3,6 +3,7 @@ local core = require "heapsim.core"
 local errors = require "heapsim.support.errors"
 local parse = require "heapsim.tables.parse"
 local results = require "heapsim.support.results"
+local rules = require "heapsim.machines.rules"
 local text = require "heapsim.support.text"
 
 local words = {}
@@ -27,8 +28,7 @@ end
 ---@param address integer
 ---@return string
 local function role_of(options, block, address)
-  local index, has_footer = (address - block.start) // options.word, options.footer == "all"
-    or options.footer == "free" and block.free
+  local index, has_footer = (address - block.start) // options.word, rules.has_footer(options, block.free)
   if index == 0 then
     return "header"
   elseif has_footer and address + options.word == block.start + block.extent then

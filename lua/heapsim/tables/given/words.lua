@@ -1,6 +1,7 @@
 -- Building the csapp heap that a table of words shows.
 local blocks = require "heapsim.tables.given.blocks"
 local parse = require "heapsim.tables.parse"
+local rules = require "heapsim.machines.rules"
 local words = require "heapsim.tables.words"
 
 --- Follows the headers from the heap's base, for as far as the table goes.
@@ -19,7 +20,7 @@ local function follow_headers(options, at, highest)
       parse.fail("%s: the header 0x%X gives an extent of %d, which %s", header.place, header.value, row.extent,
         row.extent == 0 and "is none" or "passes the end of the heap")
     end
-    local has_footer = options.footer == "all" or options.footer == "free" and row.free
+    local has_footer = rules.has_footer(options, row.free)
     local footer = has_footer and at[start + row.extent - options.word]
     if footer and footer.value ~= header.value then
       parse.fail("%s: the footer 0x%X disagrees with its header, 0x%X at 0x%X", footer.place, footer.value,

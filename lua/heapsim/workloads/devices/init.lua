@@ -14,16 +14,10 @@ local Loaded = { __name = "heapsim.Device" }
 --- Passes on what pcall returns, and raises a fault in the caller's name.
 ---@param caller string
 ---@param name string
----@param ok boolean
 ---@param ... any
 ---@return any ...
-local function report(caller, name, ok, ...)
-  if ok then
-    return ...
-  elseif type(...) == "table" and (...).fault then
-    errors.raise(caller, "%s: %s", name, (...).fault)
-  end
-  error(..., 0)
+local function report(caller, name, ...)
+  return errors.blaming(function(fault) errors.raise(caller, "%s: %s", name, fault) end, ...)
 end
 
 --- Checks a device. Nothing is built until it first runs.

@@ -30,7 +30,7 @@ function Replayer:replay(description, with_holders)
   return result
 end
 
---- As core.timeline.
+--- What core.timeline gives, decoded.
 ---@param description string
 ---@param length integer
 ---@param samples integer

@@ -109,22 +109,17 @@ function Proof:estimate_safe()
   local found = self.search
   local least, band = found.ledger:seek("open", 1, 1) or 1, self:band_of(found:smallest())
   local step = math.max(band.grain, search.power_of_two(least // 2048))
-  local function narrow()
-    if found:safe() then
-      found:bisect(found:safe(), 1)
-    end
-  end
   local function goal()
     local safe = found:safe() or found.most
     return math.min(found.most, 2 * safe), found.ledger:seek("fails", found.most, -1) or 1
   end
-  narrow()
+  found:bisect(found:safe(), 1)
   found:probe(least, (goal()), step)
-  narrow()
+  found:bisect(found:safe(), 1)
   local high, low = goal()
   if not (band.ranged or (high - low) / band.grain * self.cost <= self.cheap) or not self:descend(self.cheap, goal) then
     found:walk(select(2, goal()) // step * step, step, true)
-    narrow()
+    found:bisect(found:safe(), 1)
   end
 end
 
@@ -151,16 +146,11 @@ function Proof:find_size()
   local function goal()
     return found:smallest() or found.most, 1
   end
-  local function narrow()
-    if found:smallest() then
-      found:bisect(found:smallest(), 1)
-    end
-  end
   if not self:descend(REPLAYS_BEFORE_SAMPLING * self.cost, goal) then
-    narrow()
+    found:bisect(found:smallest(), 1)
     found:probe(found.ledger:seek("open", 1, 1) or 1, (goal()), 1)
     self:descend(math.max(self.cheap, REPLAYS_FOR_SIZE * self.cost), goal)
-    narrow()
+    found:bisect(found:smallest(), 1)
   end
   self:descend(self.cheap / 10, function() return found:safe(), found:smallest() end)
 end

@@ -23,17 +23,12 @@ function Samples:find_safe()
     end
     size = math.min(found.most, 2 * size)
   end
-  local function narrow()
-    if found:safe() then
-      found:bisect(found:safe(), self.step)
-    end
-  end
-  narrow()
+  found:bisect(found:safe(), self.step)
   found:probe(self.least, math.min(found.most, 2 * found:safe()), self.step)
-  narrow()
+  found:bisect(found:safe(), self.step)
   if found:safe() then
     found:walk(found:safe(), self.step * search.power_of_two(self.least // 2048 // self.step), true)
-    narrow()
+    found:bisect(found:safe(), self.step)
   end
   return false
 end

@@ -93,9 +93,12 @@ function Search:safe()
 end
 
 --- Narrows the gap between a size that fits and the next below that fails, down to one step.
----@param high integer
+---@param high? integer nil if no size is known to fit
 ---@param step integer
 function Search:bisect(high, step)
+  if not high then
+    return
+  end
   local low = self.ledger:seek("fails", high, -1) or 0
   while high - low > step do
     local middle = (low + high) // 2 // step * step
