@@ -52,6 +52,11 @@ describe("in 200 MB of address space, #unsanitized", function()
     ]]))
   end)
 
+  it("a replay on the largest pool needs none of its bytes", function()
+    assert.matches("4,000,000,000", support.output("ulimit -v 200000; heapsim replay - --model pool,size=4G",
+      { stdin = "a 1 3000000000\na 2 1000000000" }))
+  end)
+
   it("heaps that are dropped are collected in time", function()
     assert.equal("done\n", (limited "for _ = 1, 200 do heapsim.pool '10M' end print 'done'"))
   end)

@@ -53,7 +53,7 @@ static HsStatus make_real(HsArena *arena, HsError *error)
         HS_TRY(require_aligned(model, error));
     HS_REQUIRE(size <= HS_MAX_REAL_SIZE, "a heap for a program has at most %" PRIu64 " bytes",
                HS_MAX_REAL_SIZE);
-    if (model->type->real_bytes)
+    if (model->type->real_bytes && !model->type->mirrored)
         return HS_OK;
     arena->nodes = calloc((size_t)(size / HS_ARENA_ALIGN + 1), sizeof *arena->nodes);
     return arena->nodes && hs_model_make_real(model) ? HS_OK : HS_OUT_OF_MEMORY(error);

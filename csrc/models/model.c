@@ -37,7 +37,7 @@ HsStatus hs_model_new(const HsConfig *config, HsModel **model, HsError *error)
     *made = (HsModel){.type = type, .config = *config, .highest_end = config->value[HS_BASE]};
 
     HsStatus status = HS_NO_MEMORY;
-    if (!type->real_bytes || hs_model_make_real(made))
+    if (!type->real_bytes || (type->mirrored && config->placing) || hs_model_make_real(made))
         status = type->open(made, error);
     if (status != HS_OK) {
         hs_model_free(made);

@@ -71,6 +71,7 @@ struct HsModelType {
     uint64_t max_size;                  /* likewise */
     size_t state_size;
     bool real_bytes; /* wants `bytes` */
+    bool mirrored;   /* but they only repeat its descriptors, so it places without them */
     bool fixed;      /* an address follows from the size, so blocks cannot slide */
     bool foreign;    /* the user's code: `resize` is a whole realloc, and only a runner has it */
 

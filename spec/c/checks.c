@@ -41,7 +41,8 @@ static void check_notices_a_flipped_header(void)
 
 static void check_notices_wrong_descriptors(void)
 {
-    const char *const models[] = {"list,size=512", "buddy,size=512", "freelist,size=512"};
+    const char *const models[] = {"list,size=512", "buddy,size=512", "freelist,size=512",
+                                  "pool,size=512"};
     for (size_t i = 0; i < HS_COUNT(models); i++) {
         HsHeap *heap = new_example(models[i]);
         HsChain *chain = (HsChain *)heap->model;
