@@ -141,7 +141,11 @@ describe("a replay", function()
     return h, fingerprint, done
   end
 
-  for _, model in ipairs { "list,fit=next,base=64", "implicit,fit=best", table.unpack(support.ALIGNED) } do
+  for _, model in ipairs {
+    "list,fit=next,base=64", "implicit,fit=best", "pool,align=4", "csapp,footer=none,fit=best",
+    "csapp,footer=none,align=4,min_block=4", "csapp,footer=none,list=lifo", "csapp,footer=free,prev_bit=false",
+    table.unpack(support.ALIGNED),
+  } do
     it(("on %s places every block as a heap does"):format(model), function()
       for size, fits in pairs { ["64K"] = true, ["10K"] = false } do
         local h, fingerprint, done = by_hand(model .. ",size=" .. size)

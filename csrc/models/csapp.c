@@ -235,8 +235,10 @@ static HsStatus open_csapp(HsModel *model, HsError *error)
                              .keeps_stale = true,
                              .grain = align};
     tags->flags = 3;
-    tags->prev_bit = option[HS_PREV_BIT];
-    tags->free_footers = option[HS_FOOTER] != HS_NO_FOOTERS;
+    /* Where nobody reads the words, a free block may as well have the tags that lead back to it. */
+    bool unseen = model->config.placing && !has_list && option[HS_FOOTER] != HS_ALL_FOOTERS;
+    tags->prev_bit = option[HS_PREV_BIT] || unseen;
+    tags->free_footers = option[HS_FOOTER] != HS_NO_FOOTERS || unseen;
     if (has_list && !open_list((Csapp *)model))
         return HS_NO_MEMORY;
     return hs_tags_open(model, (HsTagged){option[HS_BASE], hs_round_down(option[HS_SIZE], align)},
