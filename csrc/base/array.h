@@ -37,6 +37,9 @@
 #define HS_HOT __attribute__((flatten))
 #define HS_RARE __attribute__((noinline))
 
+/* For a function that only prefetches: GCC sees no effect in a call of it, and would drop that. */
+#define HS_FETCHING __attribute__((always_inline))
+
 typedef HS_ARRAY(uint32_t) HsIds;
 
 bool hs_array_grow(void *at, size_t *capacity, size_t wanted, size_t item_size);

@@ -12,6 +12,43 @@ typedef struct {
     HsAddresses *moves;
 } Copier;
 
+/* ---- Fetching ahead. Copies lie in another order than their originals. ---- */
+
+/* One of a block's first few references, perhaps a stale one; or 0. */
+static inline uint32_t early_target(const HsLinks *links, uint32_t id, uint32_t index)
+{
+    uint32_t count;
+    const HsLink *slots = hs_links_fields(links, id, &count);
+    if (!count)
+        slots = hs_links_slots(links, id, &count);
+    return index < count ? slots[index].id : 0;
+}
+
+static void foresee_scanning(const HsWalk *walk, uint32_t id)
+{
+    const Copier *copier = walk->context;
+    for (uint32_t i = 0; i < HS_INLINE_LINKS; i++) {
+        uint32_t target = early_target(&copier->from->links, id, i);
+        __builtin_prefetch(&copier->from->records.at[target]);
+        __builtin_prefetch(&copier->from->records.at[target].has_data);
+        __builtin_prefetch(&copier->forward[target]);
+    }
+}
+
+HS_FETCHING static inline void foresee_carrying(const Copier *copier, uint32_t soon, uint32_t later)
+{
+    const HsLinks *old = &copier->from->links;
+    __builtin_prefetch(&copier->to->records.at[copier->forward[later]]);
+    hs_links_prefetch(&copier->to->links, copier->forward[later]);
+    for (uint32_t i = 0; i < HS_INLINE_LINKS; i++) {
+        __builtin_prefetch(&copier->forward[early_target(old, later, i)]);
+        hs_links_prefetch(old, early_target(old, later, i));
+        hs_links_prefetch(&copier->to->links, copier->forward[early_target(old, soon, i)]);
+    }
+}
+
+/* ---- Copying ---- */
+
 static uint64_t payload_of(const HsHeap *heap, uint32_t id)
 {
     HsSpan span = hs_heap_span(heap, id);
@@ -35,8 +72,7 @@ static bool carry(const Copier *copier, uint32_t old, uint32_t id)
     return (!name || hs_names_set(&to->names, id, name)) &&
            (!has_contents ||
             hs_copy_contents(to->model, &to->pages, record->address, from, original->address,
-                             hs_min(payload_of(from, old), payload_of(to, id)))) &&
-           HS_PUSH(*copier->moves, original->address) && HS_PUSH(*copier->moves, record->address);
+                             hs_min(payload_of(from, old), payload_of(to, id))));
 }
 
 static HsStatus report(const HsWalk *walk, HsEvent event, uint32_t old, HsError *error)
@@ -87,7 +123,7 @@ static bool carry_references(const Copier *copier, uint32_t old, HsIds *targets)
     return true;
 }
 
-/* Goes through the old tags in order, so that the new heap's are in order too. */
+/* Goes through the old tags in order, so that the new heap's are in order too. Lists the moves. */
 static bool carry_tags_and_references(const Copier *copier, HsIds *scratch)
 {
     const HsHeap *from = copier->from;
@@ -96,12 +132,17 @@ static bool carry_tags_and_references(const Copier *copier, HsIds *scratch)
     to->last_old_tag = to->last_tag = from->last_tag;
     for (size_t i = 0; i < from->tags.count; i++) {
         HsTagEntry entry = from->tags.at[i];
+        if (i + HS_LOOKAHEAD < from->tags.count)
+            foresee_carrying(copier, from->tags.at[i + HS_LOOKAHEAD / 2].id,
+                             from->tags.at[i + HS_LOOKAHEAD].id);
         uint32_t id = hs_heap_has(from, entry) ? copier->forward[entry.id] : 0;
         if (!id)
             continue;
         to->records.at[id].tag = entry.tag;
         to->tags.at[to->tags.count++] = (HsTagEntry){entry.tag, id};
-        if (!carry_references(copier, entry.id, scratch))
+        if (!HS_PUSH(*copier->moves, from->records.at[entry.id].address) ||
+            !HS_PUSH(*copier->moves, to->records.at[id].address) ||
+            !carry_references(copier, entry.id, scratch))
             return false;
     }
     to->uses = from->uses;
@@ -128,9 +169,13 @@ HsStatus hs_copying_collect(HsHeap *heap, const HsClient *client, HsHeap **copy,
 {
     HS_TRY(hs_require_idle(&heap->marks, error));
     Copier copier = {.from = heap, .moves = moves};
-    HsWalk walk = {hs_heap_graph(heap), client,
-                   client->depth_first, .reach = copy_block,
-                   .visit = scan_block, .context = &copier};
+    HsWalk walk = {.graph = hs_heap_graph(heap),
+                   .client = client,
+                   .depth_first = client->depth_first,
+                   .reach = copy_block,
+                   .visit = scan_block,
+                   .foresee = foresee_scanning,
+                   .context = &copier};
     heap->marks.locks++;
     HsStatus status = copy_all(&walk, error);
     heap->marks.locks--;

@@ -138,8 +138,13 @@ static inline HsStatus visit(HsWalk *walk, HsStep step, HsError *error)
     return hs_ask_targets(walk->graph, walk->client, step.id, walk->seen, &walk->found, error);
 }
 
-/* A large graph's walk waits mostly for memory, so it announces the objects this far ahead. */
-enum { LOOKAHEAD = 16 };
+static inline void announce(const HsWalk *walk, uint32_t soon, uint32_t later)
+{
+    if (walk->graph.type->prefetch)
+        walk->graph.type->prefetch(walk->graph.owner, soon, later);
+    if (walk->foresee)
+        walk->foresee(walk, soon);
+}
 
 /* The work is a queue, and an object is reached as it joins that. */
 HS_HOT static HsStatus breadth_first(HsWalk *walk, const uint32_t *ids, size_t count, uint32_t from,
@@ -154,9 +159,9 @@ HS_HOT static HsStatus breadth_first(HsWalk *walk, const uint32_t *ids, size_t c
                     reach(walk, walk->work.at[walk->work.count++] = (HsStep){ids[i], from}, error));
         if (next == walk->work.count)
             return HS_OK;
-        if (next + LOOKAHEAD < walk->work.count && walk->graph.type->prefetch)
-            walk->graph.type->prefetch(walk->graph.owner, walk->work.at[next + LOOKAHEAD / 2].id,
-                                       walk->work.at[next + LOOKAHEAD].id);
+        if (next + HS_LOOKAHEAD < walk->work.count)
+            announce(walk, walk->work.at[next + HS_LOOKAHEAD / 2].id,
+                     walk->work.at[next + HS_LOOKAHEAD].id);
         HS_TRY(visit(walk, walk->work.at[next], error));
         from = walk->work.at[next].id;
         ids = walk->found.at;

@@ -48,6 +48,9 @@ typedef struct {
     uint32_t id, from;
 } HsStep;
 
+/* A large graph's walk waits mostly for memory, so it announces the objects this far ahead. */
+enum { HS_LOOKAHEAD = 16 };
+
 typedef struct HsWalk HsWalk;
 typedef HsStatus HsVisitor(HsWalk *walk, HsStep step, HsError *error);
 
@@ -59,6 +62,7 @@ struct HsWalk {
     bool (*within)(const void *owner, uint32_t id); /* optional: the walk passes over the others */
     HsVisitor *reach;                               /* optional */
     HsVisitor *visit; /* optional; the references are followed after it */
+    void (*foresee)(const HsWalk *walk, uint32_t id); /* optional: it will be visited soon */
     void *context;
 
     HsIds roots;

@@ -89,6 +89,12 @@ static inline HsLink *hs_links_slots(const HsLinks *links, uint32_t id, uint32_t
     return set->capacity ? set->table : set->own;
 }
 
+HS_FETCHING static inline void hs_links_prefetch(const HsLinks *links, uint32_t id)
+{
+    if (id < links->of.count)
+        __builtin_prefetch(&links->of.at[id]);
+}
+
 static inline bool hs_link_holds(const HsLinks *links, HsLink link)
 {
     return links->of.at[link.id].generation == link.generation;

@@ -66,7 +66,7 @@ static void copy_carries_names_and_fields(void)
     CHECK(hs_heap_set_name(heap, 10, "4K", NULL) == HS_INVALID);
     CHECK(hs_mutator_set(heap, 0, 0, 10, &nobody, NULL, NULL) == HS_INVALID);
     CHECK(hs_copying_collect(heap, &rooted, &copy, &list, NULL) == HS_OK);
-    CHECK(lists(&list, 6, (uint64_t[]){0, 0, 20, 10, 10, 20}));
+    CHECK(lists(&list, 6, (uint64_t[]){0, 0, 10, 20, 20, 10}));
     CHECK(hs_heap_at(copy, "B", &address, NULL) == HS_OK && address == 10);
     CHECK(hs_heap_fields(copy, 0, &list, NULL) == HS_OK);
     CHECK(lists(&list, 2, (uint64_t[]){HS_NO_ADDRESS, 10}));

@@ -11,7 +11,7 @@ extern "C" {
 /* Copies what the roots reach into a new heap with the same options: all the roots first, and then
  * whatever a scan of the copies finds; or, depth first, as a recursive copier would. Contents,
  * tags, data, names, holds and references come along, and `heap` is unchanged. `moves` gets the old
- * and the new address of each block, in turn. O(n log n).
+ * and the new address of each block, in turn, by rising tag. O(n log n).
  *
  * In another order the blocks may not fit a heap of several regions: HS_EXHAUSTED or HS_FRAGMENTED.
  */
