@@ -186,14 +186,20 @@ HS_HOT static HsStatus resize(HsModel *model, uint64_t extent, HsSpan *span)
         return HS_NO_MEMORY;
     const HsNode *node = hs_node(chain, span->node);
     if (extent > node->extent) {
-        const HsNode *next = hs_node(chain, node->next);
-        if (!next->free || node->extent + next->extent < extent)
+        HsRange hole = hs_node_range(chain, node->next);
+        uint64_t more = extent - node->extent;
+        if (!hs_node(chain, hole.value)->free || hole.extent < more)
             return HS_EXHAUSTED;
-        hs_fit_remove(&list->holes, hs_node_range(chain, node->next));
-        hs_chain_absorb(chain, span->node, node->next);
-    }
-    if (node->extent - extent >= model->shape.min_rest)
+        if (hole.extent - more < model->shape.min_rest) {
+            hs_fit_remove(&list->holes, hole);
+            hs_chain_absorb(chain, span->node, hole.value);
+        } else {
+            hs_chain_absorb(chain, span->node, hs_chain_cut_head(chain, hole.value, more));
+            hs_fit_change(&list->holes, hole, hs_node_range(chain, hole.value));
+        }
+    } else if (node->extent - extent >= model->shape.min_rest) {
         make_free(list, hs_chain_cut_tail(chain, span->node, extent));
+    }
     return hs_chain_hand_out(chain, span->node, span);
 }
 
