@@ -117,8 +117,7 @@ HS_RARE static void note_refusal(HsCensus *census, const unsigned char *block, s
         hs_model_pins(model, size, resized, &spans) && HS_RESERVE(census->pins, spans.count);
     for (size_t i = 0; enough && i < spans.count; i++) {
         uint64_t address = hs_span_address(model, &spans.at[i]);
-        const HsCounted *pin =
-            hs_census_find(census, model->bytes + (address - model->config.value[HS_BASE]));
+        const HsCounted *pin = hs_census_find(census, hs_model_byte(model, address));
         if (pin)
             census->pins.at[census->pins.count++] =
                 (HsHeldPin){address, pin->size, spans.at[i].extent, pin->site};

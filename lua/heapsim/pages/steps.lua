@@ -27,17 +27,6 @@ local HEAP_COLUMNS = {
   "marked", "contents",
 }
 
----@param all string[]
----@param uses table<string, boolean>
----@return string[]
-local function in_use(all, uses)
-  local shown = {}
-  for _, column in ipairs(all) do
-    shown[#shown + 1] = uses[column] ~= false and column or nil
-  end
-  return shown
-end
-
 ---@param thing heapsim.Thing
 ---@param shown string[] columns
 ---@return string[]?
@@ -101,8 +90,8 @@ local function describe(recorded, source_number)
     data.steps[i] = describe_step(step, stage.uses and stage.uses.age, source_number)
     has.copy = has.copy or step.copying
   end
-  data.columns = stage.lists and CELL_COLUMNS or in_use(HEAP_COLUMNS, stage.uses)
-  data.copy_columns = has.copy and in_use(COPY_COLUMNS, stage.uses) or nil
+  data.columns = stage.lists and CELL_COLUMNS or columns.in_use(HEAP_COLUMNS, stage.uses)
+  data.copy_columns = has.copy and columns.in_use(COPY_COLUMNS, stage.uses) or nil
   for i, thing in ipairs(recorded.things) do
     local row = table_row(thing, thing.copied and data.copy_columns or data.columns)
     data.things[i] = {

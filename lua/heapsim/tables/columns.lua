@@ -1,5 +1,4 @@
 -- The columns of a heap's table, and a block's value in each.
-local core = require "heapsim.core"
 local names = require "heapsim.tables.names"
 
 local columns = {}
@@ -11,13 +10,14 @@ columns.ALL = {
 
 local FLAGS = { free = true, marked = true }
 
---- Those that a heap shows: the columns of a feature only once it uses that.
----@param h heapsim.Heap
+--- Of some columns, those that a heap shows: a feature's only once it uses that.
+---@param all string[]
+---@param uses table<string, boolean> as core.used_columns gives it
 ---@return string[]
-function columns.of(h)
-  local used, shown = core.used_columns(h), {}
-  for _, column in ipairs(columns.ALL) do
-    shown[#shown + 1] = used[column] ~= false and column or nil
+function columns.in_use(all, uses)
+  local shown = {}
+  for _, column in ipairs(all) do
+    shown[#shown + 1] = uses[column] ~= false and column or nil
   end
   return shown
 end

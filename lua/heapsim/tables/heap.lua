@@ -13,7 +13,7 @@ local MOST_SHOWN, KEPT_AT_ENDS = 200, 20
 ---@param h heapsim.Heap
 ---@return string
 function heap.show(h)
-  local shown, blocks = columns.of(h), h:blocks(0, MOST_SHOWN + 1)
+  local shown, blocks = columns.in_use(columns.ALL, core.used_columns(h)), h:blocks(0, MOST_SHOWN + 1)
   local rows = { shown }
   local function add(list, first, last)
     for i = first, last do

@@ -32,11 +32,17 @@ end
 -- Only a program that asks for these phases has them, and its `error` names them.
 local ADDED_PHASES = { setup = true, call = true }
 
+---@param result heapsim.Hosted
+---@return string
+local function with_phase(result)
+  return ("%s (phase: %s)"):format(result.error, host.phase(result))
+end
+
 --- A failure's `error`, naming its phase whichever that is.
 ---@param result heapsim.Hosted
 ---@return string
 function host.error_with_phase(result)
-  return ADDED_PHASES[result.phase] and result.error or ("%s (phase: %s)"):format(result.error, host.phase(result))
+  return ADDED_PHASES[result.phase] and result.error or with_phase(result)
 end
 
 --- What csrc/host reads.
@@ -104,7 +110,7 @@ local function explain(result, program)
     result.error = result.error or ("the program exited with status %d"):format(result.exit_code)
   end
   if ADDED_PHASES[result.phase] then
-    result.error = ("%s (phase: %s)"):format(result.error, host.phase(result))
+    result.error = with_phase(result)
   end
 end
 

@@ -10,21 +10,14 @@ local FIELDS = {
   source = "string",
   file = "string",
   name = "string",
-  args = "table",
-  max_steps = "number",
   record = "boolean",
   sites = "boolean",
-  input = "string",
   output = "userdata or boolean",
-  libs = "table",
-  setup = "string",
-  call = "string or boolean",
-  times = "number",
-  collect = "boolean",
-  precompile = "boolean",
-  seed = "number",
   device = "table or string",
 }
+for name, types in pairs(devices.DEFAULTS) do
+  FIELDS[name] = types
+end
 
 ---@class heapsim.PreparedProgram: heapsim.Program
 ---@field path string

@@ -160,8 +160,7 @@ return function(device)
   local widths = { device.pointers and "-DHEAPSIM_POINTERS=" .. device.pointers }
   widths[#widths + 1] = device.numbers and "-DHEAPSIM_NUMBERS=" .. device.numbers
   compile(our_files(device, csrc, { "host/runner" }), lua_flags, flags, ours, widths)
-  local seed = csrc .. "/host/runner/seed.h"
-  compile(lua_files, lua_flags, flags, core.path_kind(seed) and { "-include", seed } or {})
+  compile(lua_files, lua_flags, flags, { "-include", csrc .. "/host/runner/seed.h" })
   compile(our_files(device, csrc, { "host" }), lua_flags, flags, ours)
   compile(our_files(device, csrc, CORES), machine_flags(flags), ours)
 

@@ -25,6 +25,7 @@ local text = require "heapsim.support.text"
 
 local SECONDS = 120
 
+-- The fields of a program for which a device may give a default, and their types.
 local DEFAULTS = {
   libs = "table", setup = "string", call = "string or boolean", times = "number", collect = "boolean",
   precompile = "boolean", seed = "number", args = "table", max_steps = "number", input = "string",
@@ -135,7 +136,7 @@ end
 
 ---@param given table|string
 ---@return heapsim.LoadedDevice
-return function(given)
+local function read(given)
   local folder = "."
   if type(given) == "string" then
     given, folder = evaluate(given), files.parent(given)
@@ -166,3 +167,5 @@ return function(given)
   device.defaults.setup = given.setup and files.join(folder, given.setup)
   return device
 end
+
+return { read = read, DEFAULTS = DEFAULTS }

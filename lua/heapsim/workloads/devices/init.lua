@@ -1,13 +1,13 @@
 -- Devices: the user's own Lua and allocator, built for the user's processor and run as a process.
 local build = require "heapsim.workloads.devices.build"
 local core = require "heapsim.core"
-local describe = require "heapsim.workloads.devices.description"
+local description = require "heapsim.workloads.devices.description"
 local errors = require "heapsim.support.errors"
 local fields = require "heapsim.workloads.fields"
 local files = require "heapsim.support.files"
 local tools = require "heapsim.support.tools"
 
-local devices = {}
+local devices = { DEFAULTS = description.DEFAULTS }
 
 local Loaded = { __name = "heapsim.Device" }
 
@@ -29,7 +29,7 @@ function devices.load(caller, given)
     return given
   end
   local name = type(given) == "string" and "device " .. given or "device"
-  local device = report(caller, name, pcall(describe, given))
+  local device = report(caller, name, pcall(description.read, given))
   device.caller, device.name = caller, name
   return setmetatable(device, Loaded)
 end

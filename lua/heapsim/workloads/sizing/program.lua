@@ -113,11 +113,12 @@ local function find_safe(found)
       return nil, outcome
     end
     local trace <close> = outcome.trace
+    local digest = core.digest(trace)
     sizing.size, seed = size, seed + 1
     if outcome.failures > 0 then
       sizing.safe, sizing.proved = nil, false
-    elseif not seen[core.digest(trace)] then
-      sizing.varies, seen[core.digest(trace)] = next(seen) and true, true
+    elseif not seen[digest] then
+      sizing.varies, seen[digest] = next(seen) and true, true
       local safe, proved = safe_for(found, trace, sizing.safe)
       sizing.safe, sizing.proved = safe, proved and not sizing.varies
     end
