@@ -1,7 +1,6 @@
 #include "host/holders.h"
 
 #include "models/pins.h"
-#include "trace/replay.h"
 
 void hs_put_site(HsOutcome *outcome, HsSite site)
 {
@@ -111,7 +110,7 @@ static bool put_pins(const HsReplayer *replayer, const Holder *holders, HsOutcom
     return enough;
 }
 
-static bool put_holders(const HsReplayer *replayer, HsOutcome *outcome)
+bool hs_put_holders(HsOutcome *outcome, const HsReplayer *replayer)
 {
     const HsTrace *trace = replayer->trace;
     const HsReplay *result = &replayer->result;
@@ -131,20 +130,6 @@ static bool put_holders(const HsReplayer *replayer, HsOutcome *outcome)
     free(holders);
     free(tallies);
     return enough && !outcome->out_of_memory;
-}
-
-HsStatus hs_replay_with_holders(const HsTrace *trace, const char *model, const HsProgress *progress,
-                                HsReplay *replay, HsOutcome *outcome, HsError *error)
-{
-    HsReplayer replayer;
-    HsStatus status = hs_replayer_begin(&replayer, trace, model, error);
-    if (status == HS_OK)
-        status = hs_replayer_finish(&replayer, progress, error);
-    if (status == HS_OK && !put_holders(&replayer, outcome))
-        status = HS_OUT_OF_MEMORY(error);
-    *replay = replayer.result;
-    hs_replayer_end(&replayer);
-    return status;
 }
 
 void hs_put_timeline(HsOutcome *outcome, const HsTimeline *timeline)

@@ -2,8 +2,8 @@
 #ifndef HS_HOLDERS_H
 #define HS_HOLDERS_H
 
-#include "heapsim/trace.h"
 #include "host/fields.h"
+#include "trace/replay.h"
 #include "trace/sites.h"
 #include "trace/timeline.h"
 
@@ -25,9 +25,8 @@ void hs_put_sites(HsOutcome *outcome, const HsSites *sites, const HsHolding *tal
 void hs_put_pin(HsOutcome *outcome, size_t index, uint64_t address, uint64_t size, uint64_t extent,
                 HsSite site);
 
-/* Replays a trace as hs_trace_replay does, and puts its `sites` and any `pins`. */
-HsStatus hs_replay_with_holders(const HsTrace *trace, const char *model, const HsProgress *progress,
-                                HsReplay *replay, HsOutcome *outcome, HsError *error);
+/* Puts `sites` and any `pins` for a replay that has finished; false if there is no memory. */
+bool hs_put_holders(HsOutcome *outcome, const HsReplayer *replayer);
 
 /* Puts the same over time: the array `samples`, and any `failure`. */
 void hs_put_timeline(HsOutcome *outcome, const HsTimeline *timeline);

@@ -41,20 +41,6 @@ void hs_push_addresses(lua_State *L, const HsAddresses *addresses)
     }
 }
 
-void hs_set_shortage(lua_State *L, const HsShortage *shortage)
-{
-    HsError explanation;
-    hs_set_string(L, "reason", hs_status_name(hs_shortage_explain(shortage, &explanation)));
-    hs_set_string(L, "error", explanation.message);
-    hs_new_result(L, 0, 5);
-    hs_set_integer(L, "requested", hs_min(shortage->requested, INT64_MAX));
-    hs_set_integer(L, "needed", hs_min(shortage->needed, INT64_MAX));
-    hs_set_integer(L, "free_bytes", shortage->free_bytes);
-    hs_set_integer(L, "free_blocks", shortage->free_blocks);
-    hs_set_integer(L, "largest_free", shortage->largest_free);
-    lua_setfield(L, -2, "shortage");
-}
-
 void hs_push_outcome(lua_State *L, const HsOutcome *outcome)
 {
     HsError error;

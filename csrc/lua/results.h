@@ -13,9 +13,6 @@ void hs_set_number(lua_State *L, const char *name, double value);
 void hs_set_string(lua_State *L, const char *name, const char *value);
 void hs_push_addresses(lua_State *L, const HsAddresses *addresses);
 
-/* Sets `reason`, `error` and `shortage` in the table on top. */
-void hs_set_shortage(lua_State *L, const HsShortage *shortage);
-
 /* Room for a core's answer while it is turned into tables. */
 typedef struct {
     HsSweep sweep;

@@ -69,8 +69,10 @@ static int survey(lua_State *L)
     lua_createtable(L, 0, 8);
     hs_set_integer(L, "done", found->done);
     hs_set_integer(L, "footprint", found->footprint);
-    if (found->stretches.at[count - 1].verdict == HS_FAILS)
-        hs_set_shortage(L, &found->shortage);
+    if (found->stretches.at[count - 1].verdict == HS_FAILS) {
+        hs_shortage_explain(&found->shortage, &error);
+        hs_set_string(L, "error", error.message);
+    }
     lua_createtable(L, (int)count, 0);
     lua_createtable(L, (int)count, 0);
     for (size_t i = 0; i < count; i++) {

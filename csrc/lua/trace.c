@@ -1,5 +1,5 @@
 /* Traces: loading, saving and replaying them. */
-#include "host/holders.h"
+#include "host/replay.h"
 #include "lua/files.h"
 #include "lua/parts.h"
 #include "trace/builder.h"
@@ -163,39 +163,18 @@ static int trace_line_of(lua_State *L)
     return 1;
 }
 
-/* replay(trace, reporter, model, with_holders): the result, and the holders as fields. */
+/* replay(trace, reporter, model, with_holders): the outcome, as fields. */
 static int trace_replay(lua_State *L)
 {
     bool with_holders = lua_toboolean(L, 4);
     lua_settop(L, 4);
-    HsOutcome *holders = &hs_new_scratch(L)->outcome;
+    HsOutcome *outcome = &hs_new_scratch(L)->outcome;
     Call call = begin(L);
-    const HsTrace *trace = call.box->object;
-    size_t operations = hs_trace_info(trace).operations;
-    HsReplay replay;
-    HsStatus status =
-        finish(&call, with_holders ? hs_replay_with_holders(trace, call.model, &call.progress,
-                                                            &replay, holders, &call.error)
-                                   : hs_trace_replay(trace, call.model, &call.progress, &replay,
-                                                     &call.error));
-    hs_check_status(L, status, &call.error);
-    hs_new_result(L, 0, 16);
-    hs_set_boolean(L, "ok", !replay.failed_at);
-    hs_set_integer(L, "ops", operations);
-    hs_set_integer(L, "live", replay.live);
-    hs_set_integer(L, "peak_live", replay.peak_live);
-    hs_set_integer(L, "footprint", replay.footprint);
-    hs_set_integer(L, "fingerprint", replay.fingerprint);
-    hs_set_number(L, "seconds", replay.seconds);
-    hs_set_number(L, "utilization", (double)replay.peak_live / (double)hs_max(replay.footprint, 1));
-    if (replay.failed_at) {
-        hs_set_integer(L, "failed_at", replay.failed_at);
-        hs_set_shortage(L, &replay.shortage);
-    }
-    if (replay.line)
-        hs_set_integer(L, "line", replay.line);
-    hs_push_outcome(L, holders);
-    return 2;
+    HsStatus status = hs_put_replay(outcome, call.box->object, call.model, with_holders,
+                                    &call.progress, &call.error);
+    hs_check_status(L, finish(&call, status), &call.error);
+    hs_push_outcome(L, outcome);
+    return 1;
 }
 
 static int trace_heap_at(lua_State *L)

@@ -1,5 +1,6 @@
 /* A trace on a device. */
 #include "host/holders.h"
+#include "host/replay.h"
 #include "host/runner/runner.h"
 #include "trace/packed_sites.h"
 #include "trace/timeline.h"
@@ -27,20 +28,6 @@ HsStatus hs_runner_replay(HsFields job, HsTrace *trace, HsOutcome *outcome, HsEr
         HS_TRY(hs_unpack_sites(trace, sites, length, error));
     if (hs_field(job, "samples", NULL))
         return put_timeline(job, trace, outcome, error);
-    HsReplay replay;
-    const char *model = hs_field(job, "model", NULL);
-    HS_TRY(hs_field_number(job, "holders", false)
-               ? hs_replay_with_holders(trace, model, NULL, &replay, outcome, error)
-               : hs_trace_replay(trace, model, NULL, &replay, error));
-    hs_put_boolean(outcome, "ok", !replay.failed_at);
-    hs_put_number(outcome, "live", (int64_t)replay.live);
-    hs_put_number(outcome, "peak_live", (int64_t)replay.peak_live);
-    hs_put_number(outcome, "footprint", (int64_t)replay.footprint);
-    hs_put_number(outcome, "fingerprint", (int64_t)replay.fingerprint);
-    hs_put_number(outcome, "microseconds", (int64_t)(replay.seconds * 1e6));
-    if (replay.failed_at) {
-        hs_put_number(outcome, "failed_at", (int64_t)replay.failed_at);
-        hs_put_shortage(outcome, &replay.shortage);
-    }
-    return HS_OK;
+    return hs_put_replay(outcome, trace, hs_field(job, "model", NULL),
+                         hs_field_number(job, "holders", false), NULL, error);
 }

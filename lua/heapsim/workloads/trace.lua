@@ -74,16 +74,14 @@ end
 ---@param replayer? heapsim.Replayer
 ---@return heapsim.Replay
 local function replay_once(self, description, how, replayer)
-  local result, bytes
-  if replayer then
-    result = replayer:replay(description, how.sites)
-  else
-    result, bytes = core.replay(self, how.progress or silent, description, how.sites)
-  end
+  local result = replayer and replayer:replay(description, how.sites)
+    or fields.decode(core.replay(self, how.progress or silent, description, how.sites))
+  result.ops, result.utilization = #self, result.peak_live / math.max(result.footprint, 1)
+  result.seconds, result.nanoseconds = result.nanoseconds / 1e9, nil
+  result.line = result.failed_at and core.line_of(self, result.failed_at)
   if how.sites then
-    local holders = bytes and fields.decode(bytes) or result
-    result.sites = holders.sites or results.wrap {}
-    result.pins = result.reason == "fragmented" and (holders.pins or results.wrap {}) or nil
+    result.sites = result.sites or results.wrap {}
+    result.pins = result.reason == "fragmented" and (result.pins or results.wrap {}) or nil
     for _, pin in ipairs(result.pins or {}) do
       pin.trace_line = core.line_of(self, pin.operation)
     end

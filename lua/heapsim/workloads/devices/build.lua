@@ -57,6 +57,9 @@ local function sort_flags(device)
   return flags, libraries, inputs
 end
 
+-- The files of csrc/host that a device without a Lua needs too.
+local WITHOUT_LUA = { ["fields.c"] = true, ["holders.c"] = true, ["replay.c"] = true }
+
 --- The paths of our files in some folders, less those that this device does without.
 ---@param device heapsim.LoadedDevice
 ---@param csrc string
@@ -67,7 +70,7 @@ local function our_files(device, csrc, folders)
   for _, folder in ipairs(folders) do
     for _, name in ipairs(files.list(csrc .. "/" .. folder, "%.c$")) do
       local path = folder .. "/" .. name
-      local needs_lua = folder == "host" and name ~= "fields.c" and name ~= "holders.c"
+      local needs_lua = folder == "host" and not WITHOUT_LUA[name]
       paths[#paths + 1] = path ~= unwanted and (device.lua or not needs_lua) and csrc .. "/" .. path or nil
     end
   end

@@ -17,17 +17,14 @@ function Replayer:__close()
   local _ <close> = self.guard
 end
 
+--- What core.replay gives, decoded.
 ---@param description string with a size
 ---@param with_holders? boolean
----@return heapsim.Replay
+---@return table outcome
 function Replayer:replay(description, with_holders)
   local job = { model = description, holders = with_holders }
   job.packed_sites = with_holders and core.packed_sites(self.trace) or nil
-  local result = devices.run(self.device, job, { trace = self.path })
-  result.ops, result.utilization = #self.trace, result.peak_live / math.max(result.footprint, 1)
-  result.seconds, result.microseconds = result.microseconds / 1e6, nil
-  result.line = result.failed_at and core.line_of(self.trace, result.failed_at)
-  return result
+  return (devices.run(self.device, job, { trace = self.path }))
 end
 
 --- What core.timeline gives, decoded.
