@@ -173,6 +173,11 @@ describe("a runner", function()
     end)
   end
 
+  it("goes on through a signal that its caller ignores, as under nohup", function()
+    local line = command(CC, script("kill -HUP $PPID; " .. SUCCEED))
+    assert.equal("true\n", (support.output(("mkdir tmp; trap '' HUP; %s"):format(line))))
+  end)
+
   it("names a cache that cannot be written", function()
     support.contains("set HEAPSIM_CACHE to another folder", support.run(command(CC, CC), { cache = "" }).err)
   end)

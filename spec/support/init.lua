@@ -44,15 +44,18 @@ function support.file(name, content, folder)
   return path
 end
 
+-- A signal that is ignored here, as under nohup or a shell's &, would stay so in a command that a spec signals.
+local SHELL = os.execute "unset LD_PRELOAD; env --default-signal true 2>/dev/null" and "env --default-signal sh" or "sh"
+
 --- Runs a shell command in a new folder that holds `files`; its "stdin" is the command's input.
 function support.run(command, files)
   local streams, folder = support.folder(), support.folder()
   for name, content in pairs(files or {}) do
     support.file(name, content, name == "stdin" and streams or folder)
   end
-  local script = ("unset LD_PRELOAD; cd %s && touch stdin && (cd %s && {\n%s\n}) <stdin >out 2>err"):format(
+  local script = ("cd %s && touch stdin && (cd %s && {\n%s\n}) <stdin >out 2>err"):format(
     support.quote(streams), support.quote(folder), command)
-  local _, _, status = os.execute(script)
+  local _, _, status = os.execute(("unset LD_PRELOAD; exec %s -c %s"):format(SHELL, support.quote(script)))
   local result = { status = status, folder = folder }
   result.out, result.err = support.read(streams .. "/out"), support.read(streams .. "/err")
   assert(not (result.err:find "Sanitizer" or result.err:find "runtime error:"), result.err)
