@@ -109,6 +109,13 @@ fetch_lua_sources() {
   rm -rf "$apt"
 }
 
+# What building and running Lua for 32-bit ARM takes.
+need_devices() {
+  need gcc-arm-linux-gnueabihf libc6-dev-armhf-cross qemu-user
+  fetch_lua_sources 5.1 5.2 5.3 5.4
+  export HEAPSIM_LUA_SOURCES=$root/build/lua-sources HEAPSIM_CACHE=$root/build/runners
+}
+
 # run_specs [BUSTED_ARGUMENT]...: runs busted on the last build.
 run_specs() {
   cd "$root" || exit

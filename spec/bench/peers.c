@@ -60,6 +60,15 @@ static int bytes_in_use(lua_State *L)
     return 1;
 }
 
+/* A wall clock in seconds, for work that other processes do. */
+static int now(lua_State *L)
+{
+    struct timespec time;
+    clock_gettime(CLOCK_MONOTONIC, &time);
+    lua_pushnumber(L, (double)time.tv_sec + (double)time.tv_nsec / 1e9);
+    return 1;
+}
+
 __attribute__((visibility("default"))) int luaopen_peers(lua_State *L);
 
 int luaopen_peers(lua_State *L)
@@ -67,6 +76,7 @@ int luaopen_peers(lua_State *L)
     static const luaL_Reg functions[] = {{"replay_on_malloc", replay_on_malloc},
                                          {"run_on_malloc", run_on_malloc},
                                          {"bytes_in_use", bytes_in_use},
+                                         {"now", now},
                                          {NULL, NULL}};
     luaL_newlib(L, functions);
     return 1;
