@@ -1,6 +1,6 @@
 /* A trace on a device. */
-#include "host/holders.h"
 #include "host/replay.h"
+#include "host/holders.h"
 #include "host/runner/runner.h"
 #include "trace/packed_sites.h"
 #include "trace/timeline.h"
