@@ -109,10 +109,10 @@ fetch_lua_sources() {
   rm -rf "$apt"
 }
 
-# What building and running Lua for 32-bit ARM takes.
+# need_devices VERSION...: what building and running these Luas for 32-bit ARM takes.
 need_devices() {
   need gcc-arm-linux-gnueabihf libc6-dev-armhf-cross qemu-user
-  fetch_lua_sources 5.1 5.2 5.3 5.4
+  fetch_lua_sources "$@"
   export HEAPSIM_LUA_SOURCES=$root/build/lua-sources HEAPSIM_CACHE=$root/build/runners
 }
 

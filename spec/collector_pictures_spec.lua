@@ -1,12 +1,11 @@
 local collections = require "spec.support.collections"
 local heapsim = require "heapsim"
-local json = require "dkjson"
 local support = require "spec.support"
 
 local contains, graph = support.contains, collections.graph
 
 local function steps_of(h)
-  return json.decode(h:html():match 'id="data">(.-)</script>').heaps[1].steps
+  return support.page_data(h:html()).heaps[1].steps
 end
 
 local function story(h)

@@ -2,15 +2,12 @@
 local Graph = require "spec.reference.collectors"
 local heapsim = require "heapsim"
 local new_random = require "heapsim.support.random"
+local support = require "spec.support"
 
 local SEEDS = tonumber(os.getenv "HEAPSIM_SEEDS") or 4
 
 local function addresses(blocks)
-  local list = {}
-  for i, block in ipairs(blocks) do
-    list[i] = block.address
-  end
-  return list
+  return support.column(blocks, "address")
 end
 
 local function equal(wanted, got, what)

@@ -1,15 +1,12 @@
 -- Running a script as firmware does, on this machine's Lua. devices/guest.lua has the other versions.
-local heapsim = require "heapsim"
 local support = require "spec.support"
 
 local contains, raises = support.contains, support.raises
 
 local function run(source, fields, model)
-  local output <close> = io.tmpfile()
   fields = fields or {}
-  fields.source, fields.output = source, output
-  local result = heapsim.host(model or "tlsf,size=1M", fields)
-  return result, output:seek "set" and output:read "a"
+  fields.source = source
+  return support.hosted(model or "tlsf,size=1M", fields)
 end
 
 local function printed(source, fields)

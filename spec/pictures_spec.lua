@@ -112,9 +112,7 @@ describe("users' text", function()
 end)
 
 describe("a history", function()
-  local function data_of(page)
-    return json.decode(page:match 'id="data">(.-)</script>')
-  end
+  local data_of = support.page_data
 
   local function story(machine)
     local lines = {}

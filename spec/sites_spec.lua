@@ -91,9 +91,8 @@ describe("a program's sites", function()
       function meta.__gc() io.write(n, " ") end
       function f() n = n + 1 weak[n % 8 + 1] = setmetatable({}, meta) io.write(weak[1] and "+" or "-") end]]
     local function figures(on)
-      local output <close> = io.tmpfile()
-      local result = heapsim.host("heap4,size=1M", { source = source, call = "f", output = output, sites = on })
-      return { result.peak_live, result.footprint, output:seek "set", output:read "a" }
+      local result, output = support.hosted("heap4,size=1M", { source = source, call = "f", sites = on })
+      return { result.peak_live, result.footprint, output }
     end
     assert.is_true(table.concat(figures(false), " ") == table.concat(figures(true), " "))
   end)

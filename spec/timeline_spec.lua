@@ -1,11 +1,8 @@
-local json = require "dkjson"
 local support = require "spec.support"
 
 local HOSTILE = "</script><b>x"
 
-local function data_of(page)
-  return json.decode(page:match 'id="data">(.-)</script>')
-end
+local data_of = support.page_data
 
 local function page_of(log, options)
   local command = "heapsim replay t.log --html t.html " .. options .. " >out; cat t.html"
@@ -25,11 +22,7 @@ local function mtrace(calls)
 end
 
 local function labels(rows)
-  local found = {}
-  for i, row in ipairs(rows) do
-    found[i] = row.label
-  end
-  return found
+  return support.column(rows, "label")
 end
 
 -- In 2,000 bytes: 600 of big, a hole of 500, 100 of the hostile caller, a hole of 500 and 300 of top.

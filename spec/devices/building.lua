@@ -31,11 +31,9 @@ local function replay(device, model, trace)
 end
 
 local function printed(device, source)
-  local output <close> = io.tmpfile()
-  local result = heapsim.host("tlsf,size=256K", { source = source, device = device, output = output })
+  local result, output = support.hosted("tlsf,size=256K", { source = source, device = device })
   assert.is_true(result.ok, result.error)
-  output:seek "set"
-  return output:read "a"
+  return output
 end
 
 local function contents(folder)

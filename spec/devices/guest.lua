@@ -35,12 +35,9 @@ local function behaves(version, device)
   device = require "heapsim.workloads.devices".load("spec", device)
 
   local function run(source, fields, model)
-    local output <close> = io.tmpfile()
     fields = fields or {}
     fields.source, fields.device = source, device
-    fields.output = fields.output == nil and output
-    local result = heapsim.host(model or "tlsf,size=256K", fields)
-    return result, output:seek "set" and output:read "a"
+    return support.hosted(model or "tlsf,size=256K", fields)
   end
 
   it("has its own libraries, arguments and streams", function()

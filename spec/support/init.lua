@@ -86,6 +86,27 @@ function support.trace(content, options)
   return heapsim.trace.load(support.file("t", content), options)
 end
 
+--- Hosts a program, and returns the result and what it printed. One with `output = false` stays silent.
+function support.hosted(model, program)
+  local output <close> = io.tmpfile()
+  program.output = program.output ~= false and output
+  return heapsim.host(model, program), output:seek "set" and output:read "a"
+end
+
+--- The data that an HTML page carries.
+function support.page_data(page)
+  return require("dkjson").decode(page:match 'id="data">(.-)</script>')
+end
+
+--- One field of each row.
+function support.column(rows, name)
+  local values = {}
+  for i, row in ipairs(rows) do
+    values[i] = row[name]
+  end
+  return values
+end
+
 --- The text of a seeded .rep trace, with at most `ids` blocks live.
 function support.random_rep(seed, count, ids, largest)
   local random, live, lines = require "heapsim.support.random"(seed), {}, {}
