@@ -7,4 +7,4 @@ exclude_files = { "build*/**", "**/node_modules/**", "spec/cases/**" }
 files["lua/heapsim/meta.lua"] = { unused = false }
 files["**/*_spec.lua"] = { std = "+busted" }
 files["spec/devices/*.lua"] = { std = "+busted" }
-files["spec/large_traces.lua"] = { std = "+busted" }
+files["spec/traces/large.lua"] = { std = "+busted" }

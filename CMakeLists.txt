@@ -20,14 +20,21 @@ set(HEAPSIM_LUA_DIR "${CMAKE_INSTALL_DATADIR}/lua/5.4" CACHE STRING "Where the L
 set(HEAPSIM_CMOD_DIR "lib/lua/5.4" CACHE STRING "Where the C module goes")
 
 set(warnings -Wall -Wextra -Wconversion $<$<BOOL:${HEAPSIM_WERROR}>:-Werror>)
-file(GLOB core_sources CONFIGURE_DEPENDS
-  csrc/base/*.c csrc/models/*.c csrc/heap/*.c csrc/gc/*.c csrc/cells/*.c csrc/trace/*.c)
-file(GLOB host_sources CONFIGURE_DEPENDS csrc/host/*.c)
-file(GLOB binding_sources CONFIGURE_DEPENDS csrc/lua/*.c)
+function(sources_in variable)
+  list(TRANSFORM ARGN REPLACE ".+" "csrc/\\0/*.c")
+  file(GLOB found CONFIGURE_DEPENDS ${ARGN})
+  set(${variable} ${found} PARENT_SCOPE)
+endfunction()
+
+# The C library needs neither Lua nor the system layer.
+sources_in(library_sources core/base core/models core/heap core/gc core/cells
+  tools/trace tools/formats tools/logs tools/replay)
+sources_in(module_sources . core/binding system/posix
+  tools/sizing tools/outcome tools/arena tools/census tools/host tools/binding)
 
 # ---- The C library ----
 
-add_library(heapsim STATIC ${core_sources})
+add_library(heapsim STATIC ${library_sources})
 target_include_directories(heapsim PUBLIC csrc/include PRIVATE csrc)
 target_compile_options(heapsim PRIVATE ${warnings})
 install(TARGETS heapsim ARCHIVE DESTINATION ${CMAKE_INSTALL_LIBDIR})
@@ -45,7 +52,7 @@ if(HEAPSIM_MODULE)
                         "LUA_INCLUDE_DIR is '${LUA_INCLUDE_DIR}'")
   endif()
   # Before 5.4.3, resetting a failed thread drops its error. LUA_VERSION_RELEASE_NUM is 50400 in
-  # 5.4.2 too, so the compiler cannot tell. csrc/lua/interpreter.c has the other checks.
+  # 5.4.2 too, so the compiler cannot tell. csrc/tools/binding/interpreter.c has the other checks.
   file(STRINGS "${LUA_INCLUDE_DIR}/lua.h" lua_release REGEX "define LUA_VERSION_RELEASE[ \t]")
   if(lua_release MATCHES "\"([012])\"")
     message(FATAL_ERROR "heapsim needs Lua 5.4.3 or later, not Lua 5.4.${CMAKE_MATCH_1}, whose "
@@ -56,13 +63,12 @@ if(HEAPSIM_MODULE)
   add_library(binding_settings INTERFACE)
   target_include_directories(binding_settings INTERFACE csrc csrc/include)
   target_include_directories(binding_settings SYSTEM INTERFACE ${LUA_INCLUDE_DIR})
-  target_compile_definitions(binding_settings INTERFACE _XOPEN_SOURCE=700 _DARWIN_C_SOURCE)
   target_link_options(binding_settings INTERFACE
     $<$<PLATFORM_ID:Darwin>:LINKER:-undefined,dynamic_lookup>)
 
   # The cores are compiled again so that they are optimised together with the binding, while
   # libheapsim.a stays plain object code.
-  add_library(core MODULE ${binding_sources} ${host_sources} ${core_sources})
+  add_library(core MODULE ${module_sources} ${library_sources})
   target_link_libraries(core PRIVATE binding_settings)
   target_compile_options(core PRIVATE ${warnings} $<$<PLATFORM_ID:Linux>:-fno-plt>)
   if(NOT DEFINED HEAPSIM_IPO) # the check takes longer than all the rest of a rebuild
@@ -76,8 +82,8 @@ if(HEAPSIM_MODULE)
   install(TARGETS core LIBRARY DESTINATION ${HEAPSIM_CMOD_DIR}/heapsim)
   install(DIRECTORY lua/heapsim DESTINATION ${HEAPSIM_LUA_DIR})
   # A device's runner is compiled from these, on the user's machine.
-  install(DIRECTORY csrc/base csrc/models csrc/heap csrc/gc csrc/trace csrc/host csrc/include
-    DESTINATION ${HEAPSIM_LUA_DIR}/heapsim/workloads/devices/csrc)
+  install(DIRECTORY csrc DESTINATION ${HEAPSIM_LUA_DIR}/heapsim/workloads/devices
+    REGEX "/(binding|heap|gc|cells|sizing|module.c)$" EXCLUDE)
   install(PROGRAMS lua/bin/heapsim DESTINATION ${CMAKE_INSTALL_BINDIR})
 endif()
 

@@ -3,6 +3,18 @@
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
+# The user's Lua paths, and then Lua's own, where the system's packages are.
+with_default() { [[ $1 == *";;"* ]] && echo "$1" || echo "${1%;};;"; }
+LUA_PATH_5_4=$(with_default "${LUA_PATH_5_4:-${LUA_PATH:-}}")
+LUA_CPATH_5_4=$(with_default "${LUA_CPATH_5_4:-${LUA_CPATH:-}}")
+export LUA_PATH_5_4 LUA_CPATH_5_4
+
+# skip REASON: ends a step that cannot run here. .ci/run counts this status as skipped.
+skip() {
+  echo "skipped: $1"
+  exit 77
+}
+
 # Some systems call Lua 5.4 by another name.
 find_lua() {
   for lua in lua5.4 lua54 lua-5.4 lua; do
@@ -66,6 +78,16 @@ need() {
 
 need_basics() { need gcc make cmake lua5.4 liblua5.4-dev lua-argparse lua-dkjson "$@"; }
 
+# from_conda PROGRAM PACKAGE: puts a program that Debian lacks on PATH, or skips the step.
+from_conda() {
+  local place=$root/build/tools/$1
+  command -v "$1" >/dev/null && return
+  [[ -x $place/bin/$1 ]] || { command -v micromamba >/dev/null &&
+    quietly micromamba create -y -q -p "$place" --override-channels -c conda-forge "$2"; } ||
+    skip "$1 is not on PATH, and could not be installed with micromamba"
+  export PATH=$PATH:$place/bin
+}
+
 # quietly COMMAND...: shows the command's output only if it fails.
 quietly() {
   local output
@@ -78,8 +100,8 @@ build() {
   [[ -d $HEAPSIM_BUILD ]] || echo "Building in build/$1" >&2
   quietly cmake -S "$root" -B "$HEAPSIM_BUILD" ${LUA_INCDIR:+-DLUA_INCLUDE_DIR="$LUA_INCDIR"} "${@:2}"
   quietly cmake --build "$HEAPSIM_BUILD" --parallel "$(getconf _NPROCESSORS_ONLN)"
-  export LUA_PATH_5_4="$root/lua/?.lua;$root/lua/?/init.lua;${LUA_PATH_5_4:-${LUA_PATH:-;}}"
-  export LUA_CPATH_5_4="$HEAPSIM_BUILD/?.so;${LUA_CPATH_5_4:-${LUA_CPATH:-;}}"
+  export LUA_PATH_5_4="$root/lua/?.lua;$root/lua/?/init.lua;$LUA_PATH_5_4"
+  export LUA_CPATH_5_4="$HEAPSIM_BUILD/?.so;$LUA_CPATH_5_4"
   export PATH=$root/lua/bin:$PATH
 }
 
@@ -119,5 +141,6 @@ need_devices() {
 # run_specs [BUSTED_ARGUMENT]...: runs busted on the last build.
 run_specs() {
   cd "$root" || exit
-  HEAPSIM_CACHE=$root/build/runners HEAPSIM_LUA=$lua "$lua" spec/support/runner.lua "$@"
+  LUA_PATH_5_4="$root/?.lua;$root/?/init.lua;$LUA_PATH_5_4" HEAPSIM_CACHE=$root/build/runners HEAPSIM_LUA=$lua \
+    "$lua" spec/support/runner.lua "$@"
 }

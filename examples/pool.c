@@ -1,6 +1,6 @@
 /* The pool allocator in a C program, over an array of the program's own:
  *
- *   cc -Icsrc/include examples/pool.c csrc/models/pool.c -o pool && ./pool */
+ *   cc -Icsrc/include examples/pool.c csrc/core/models/pool.c -o pool && ./pool */
 #include <heapsim/pool.h>
 
 #include <stdio.h>

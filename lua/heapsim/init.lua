@@ -4,14 +4,13 @@ local cells = require "heapsim.machines.cells"
 local collector = require "heapsim.machines.collector"
 local core = require "heapsim.core"
 local heap = require "heapsim.machines.heap"
-local host = require "heapsim.workloads.host"
+local on_demand = require "heapsim.support.on_demand"
 local results = require "heapsim.support.results"
-local trace = require "heapsim.workloads.trace"
 local userdata = require "heapsim.support.userdata"
 
 core.attach(debug.getinfo(1, "S").source:match "^(.*[/\\])init%.lua$" or "", collector.reclaim)
 
--- The views, by the function that each supplies. A script that uses none does not load them.
+-- The views, by the function that each supplies. Like the tools, they are loaded on first use.
 local VIEWS = {
   show = "heapsim.tables",
   expect = "heapsim.tables",
@@ -25,9 +24,7 @@ local VIEWS = {
 }
 
 for name, module in pairs(VIEWS) do
-  local function view(...)
-    return require(module)[name](...)
-  end
+  local view = on_demand(module, name)
   for _, metatable in ipairs { core.Heap, core.Cells } do
     if name == "show" then
       userdata.printed_by(metatable, view)
@@ -41,10 +38,11 @@ local heapsim = {
   _VERSION = "0.2.0",
   new = heap.new,
   cells = cells.new,
-  host = host.run,
-  smallest = require "heapsim.workloads.sizing.program",
-  help = require "heapsim.support.help",
-  trace = results.described({ load = trace.load }, 'heapsim.trace: try heapsim.help "load"'),
+  host = on_demand("heapsim.workloads.host", "run"),
+  smallest = on_demand "heapsim.workloads.sizing.program",
+  help = on_demand "heapsim.support.help",
+  trace = results.described({ load = on_demand("heapsim.workloads.trace", "load") },
+    'heapsim.trace: try heapsim.help "load"'),
   models = results.wrap(core.models),
 }
 

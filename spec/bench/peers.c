@@ -1,6 +1,6 @@
 /* What the benchmark measures heapsim against, and its instruments. */
-#include "lua/parts.h"
-#include "trace/builder.h"
+#include "tools/binding/parts.h"
+#include "tools/trace/builder.h"
 
 #include <lualib.h>
 #include <malloc.h>

@@ -1,4 +1,4 @@
-# The C tests and the helpers of the specs. spec/c_spec.lua runs each test.
+# The C tests and the helpers of the specs. spec/core/c_spec.lua runs each test.
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 add_compile_options(-Wall -Wextra)
@@ -16,7 +16,7 @@ endfunction()
 
 # These need glibc and a linker that can wrap symbols.
 if(CMAKE_SYSTEM_NAME STREQUAL Linux)
-  add_lua_module(faults ../faults/faults.c ${binding_sources} ${host_sources})
+  add_lua_module(faults ../faults/faults.c ${module_sources})
   target_link_options(faults PRIVATE LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=free)
   add_lua_module(peers ../bench/peers.c)
   set_target_properties(peers PROPERTIES EXCLUDE_FROM_ALL ON)

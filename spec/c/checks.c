@@ -1,6 +1,6 @@
 /* The other tests trust check(). These break a heap from inside, and it must notice. */
-#include "heap/state.h"
-#include "models/list.h"
+#include "core/gc/states.h"
+#include "core/models/list.h"
 #include "test.h"
 
 /* Five blocks, of which the second and the fourth are freed. */
@@ -79,10 +79,13 @@ static void check_notices_wrong_traits(void)
     CHECK(hs_incremental_begin(heap, HS_DIJKSTRA, &(HsClient){0}, &grey, NULL) == HS_OK);
     CHECK(hs_incremental_step(heap, 2, &(HsClient){0}, &grey, NULL) == HS_OK);
     notices(heap, heap->names.of.at[1].text, 2);
-    notices(heap, &heap->counts.at[2].references, 1);
-    notices(heap, &heap->last_old_tag, 1);
+    HsCounts *counts = hs_heap_collector(heap, &hs_counting_collector);
+    HsAges *ages = hs_heap_collector(heap, &hs_generational_collector);
+    HsCycle *cycle = hs_heap_collector(heap, &hs_incremental_collector);
+    notices(heap, &counts->of.at[2].references, 1);
+    notices(heap, &ages->last_old_tag, 1);
     notices(heap, &heap->marks.of.at[2], 1);
-    notices(heap, &heap->cycle.grey, 1);
+    notices(heap, &cycle->grey, 1);
     hs_heap_close(heap);
 }
 

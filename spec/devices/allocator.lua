@@ -42,7 +42,7 @@ static MemoryAllocator own;
 
 local function device_of(source, core)
   local path = support.file("glue.c", source)
-  return { allocator = { path, core and ("%s/csrc/models/%s.c"):format(support.ROOT, core) },
+  return { allocator = { path, core and ("%s/csrc/core/models/%s.c"):format(support.ROOT, core) },
     cflags = { "-I" .. support.ROOT .. "/csrc" } }
 end
 

@@ -118,6 +118,6 @@ describe("a runner", function()
       run & run; wait
       : >calls; run; grep -c -e ' -o ' calls
       : >calls; echo '#define STEP 8' >step.h; run; grep -c -e ' -c ' calls
-      : >calls; run -DOTHER -I other; grep -c csrc/models calls || true]]):format(quote(folder), support.LUA))))
+      : >calls; run -DOTHER -I other; grep -c csrc/core/models calls || true]]):format(quote(folder), support.LUA))))
   end)
 end)

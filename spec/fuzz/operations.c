@@ -1,11 +1,11 @@
 /* A line with a model string, then three bytes for each operation. The heap must stay whole. */
+#include "core/gc/states.h"
+#include "core/models/options.h"
 #include "fuzz.h"
-#include "heap/state.h"
 #include "heapsim/copying.h"
 #include "heapsim/counting.h"
 #include "heapsim/gc.h"
 #include "heapsim/generational.h"
-#include "models/options.h"
 
 #include <string.h>
 
@@ -69,7 +69,8 @@ static void copy(Run *run, const HsClient *client, HsAddresses *moves)
 /* Yuasa's barrier is no guard against a program that takes up garbage again, as this one does. */
 static void finish(HsHeap *heap, const HsClient *client, HsSweep *sweep, HsAddresses *lost)
 {
-    bool guarded = heap->cycle.barrier <= HS_STEELE;
+    const HsCycle *cycle = hs_heap_collector(heap, &hs_incremental_collector);
+    bool guarded = cycle->barrier <= HS_STEELE;
     hs_incremental_finish(heap, client, sweep, lost, NULL);
     require(!guarded || !lost->count, "a block was lost");
 }

@@ -1,6 +1,6 @@
 /* Any bytes are refused, or are a trace that replays and comes back the same from a .rep file.
  * Lenient reading changes only what is otherwise refused, and warns of it. */
-#include "base/array.h"
+#include "core/base/array.h"
 #include "fuzz.h"
 
 #include <string.h>

@@ -2,7 +2,8 @@
 return function(options)
   local handler = require "busted.outputHandlers.plainTerminal"(options)
   require("busted").subscribe({ "exit" }, function()
-    print(("%d passed, %d failed"):format(handler.successesCount, handler.failuresCount + handler.errorsCount))
+    print(("%d passed, %d failed%s"):format(handler.successesCount, handler.failuresCount + handler.errorsCount,
+      handler.pendingsCount > 0 and (", %d skipped"):format(handler.pendingsCount) or ""))
     return nil, true
   end)
   return handler

@@ -3,6 +3,7 @@
 #define HEAPSIM_TRACE_H
 
 #include "heapsim/heap.h"
+#include "heapsim/stream.h"
 
 #ifdef __cplusplus
 extern "C" {
@@ -11,18 +12,6 @@ extern "C" {
 #define HS_MAX_OPERATIONS 250000000
 
 typedef struct HsTrace HsTrace;
-
-/* Input. `read` stores up to `capacity` bytes and their count, which is 0 only at the end. */
-typedef struct {
-    HsStatus (*read)(void *context, void *bytes, size_t capacity, size_t *count, HsError *error);
-    void *context;
-} HsSource;
-
-/* Output. Any status but HS_OK from `write` ends the writing with that status. */
-typedef struct {
-    HsStatus (*write)(void *context, const void *bytes, size_t count, HsError *error);
-    void *context;
-} HsSink;
 
 /* Told every few thousand operations how many are done; false ends the work with HS_STOPPED. */
 typedef struct {

@@ -54,7 +54,7 @@ end
 function files.list(folder, pattern)
   local all, message = core.list_folder(folder)
   local names = {}
-  for _, name in ipairs(all or files.fail("cannot read %s: %s", folder, message)) do
+  for name in (all or files.fail("cannot read %s: %s", folder, message)):gmatch "[^\0]+" do
     names[#names + 1] = name:find "^[^.]" and name:find(pattern) and name or nil
   end
   table.sort(names)

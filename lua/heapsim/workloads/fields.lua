@@ -1,4 +1,4 @@
--- A job as the bytes that C reads, and the outcome that it writes as a table. See csrc/host/fields.h.
+-- A job as the bytes that C reads, and the outcome that it writes as a table. See csrc/tools/outcome/fields.h.
 local results = require "heapsim.support.results"
 
 local fields = {}

@@ -10,6 +10,8 @@ local text = require "heapsim.support.text"
 
 local host = {}
 
+require "heapsim.workloads.trace" -- for the methods of a recorded trace
+
 host.prepare = require "heapsim.workloads.program"
 
 local TRIAL_MODEL = "tlsf,size=16M"
@@ -45,7 +47,7 @@ function host.error_with_phase(result)
   return ADDED_PHASES[result.phase] and result.error or with_phase(result)
 end
 
---- What csrc/host reads.
+--- What csrc/tools/host reads.
 ---@param description string
 ---@param program heapsim.PreparedProgram
 ---@return table
@@ -75,7 +77,7 @@ local function run_job(job, device, output)
   return fields.decode(outcome), trace
 end
 
---- The functions that a script offers, if a trial shows that none of them runs. See csrc/host/idle.h.
+--- The functions that a script offers, if a trial shows that none of them runs. See csrc/tools/host/idle.h.
 ---@param program heapsim.PreparedProgram
 ---@return (string|true)[]|false
 local function find_idle(program)

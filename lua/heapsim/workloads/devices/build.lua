@@ -8,7 +8,10 @@ local tools = require "heapsim.support.tools"
 local chain = files.chain
 
 local HERE = files.parent(debug.getinfo(1, "S").source:sub(2))
-local CORES = { "base", "models", "heap", "gc", "trace" }
+local CORES = {
+  "core/base", "core/models", "tools/trace", "tools/formats", "tools/logs", "tools/replay", "tools/outcome",
+}
+local HOSTING = { "tools/arena", "tools/census", "tools/host" }
 local SEARCH_VARIABLES = { "CPATH", "C_INCLUDE_PATH", "LIBRARY_PATH", "COMPILER_PATH", "GCC_EXEC_PREFIX" }
 local PREPROCESSOR_FLAGS = { "-I", "-D", "-U", "-include", "-imacros", "-iquote" }
 
@@ -19,7 +22,7 @@ local OUR_FLAGS = { "-std=c11", "-w", "-D_XOPEN_SOURCE=700", "-D_DARWIN_C_SOURCE
 ---@return string
 local function our_source()
   for _, place in ipairs { "/csrc", "/../../../../csrc" } do
-    if core.path_kind(HERE .. place .. "/host/runner/main.c") then
+    if core.path_kind(HERE .. place .. "/tools/runner/main.c") then
       return core.real_path(HERE .. place)
     end
   end
@@ -57,21 +60,16 @@ local function sort_flags(device)
   return flags, libraries, inputs
 end
 
--- The files of csrc/host that a device without a Lua needs too.
-local WITHOUT_LUA = { ["fields.c"] = true, ["holders.c"] = true, ["replay.c"] = true }
-
 --- The paths of our files in some folders, less those that this device does without.
 ---@param device heapsim.LoadedDevice
 ---@param csrc string
 ---@param folders string[]
 ---@return string[]
 local function our_files(device, csrc, folders)
-  local paths, unwanted = {}, device.allocator and "models/no_device.c" or "host/runner/allocator.c"
+  local paths, unwanted = {}, device.allocator and "no_device.c" or "allocator.c"
   for _, folder in ipairs(folders) do
     for _, name in ipairs(files.list(csrc .. "/" .. folder, "%.c$")) do
-      local path = folder .. "/" .. name
-      local needs_lua = folder == "host" and not WITHOUT_LUA[name]
-      paths[#paths + 1] = path ~= unwanted and (device.lua or not needs_lua) and csrc .. "/" .. path or nil
+      paths[#paths + 1] = name ~= unwanted and name ~= "heap_at.c" and ("%s/%s/%s"):format(csrc, folder, name) or nil
     end
   end
   return paths
@@ -162,10 +160,10 @@ return function(device)
   end
   local widths = { device.pointers and "-DHEAPSIM_POINTERS=" .. device.pointers }
   widths[#widths + 1] = device.numbers and "-DHEAPSIM_NUMBERS=" .. device.numbers
-  compile(our_files(device, csrc, { "host/runner" }), lua_flags, flags, ours, widths)
-  compile(lua_files, lua_flags, flags, { "-include", csrc .. "/host/runner/seed.h" })
-  compile(our_files(device, csrc, { "host" }), lua_flags, flags, ours)
-  compile(our_files(device, csrc, CORES), machine_flags(flags), ours)
+  compile(our_files(device, csrc, { "tools/runner" }), lua_flags, flags, ours, widths)
+  compile(lua_files, lua_flags, flags, { "-include", csrc .. "/tools/runner/seed.h" })
+  compile(our_files(device, csrc, device.lua and HOSTING or {}), lua_flags, flags, ours)
+  compile(chain(our_files(device, csrc, CORES), { csrc .. "/system/posix/streams.c" }), machine_flags(flags), ours)
 
   local compiled, objects = pcall(cache.make, cache, steps)
   if not compiled then

@@ -94,7 +94,7 @@ local function run(device, job, options)
   return outcome
 end
 
---- Runs a job, as csrc/host/runner/main.c describes it. The first run builds the runner, or finds it in the cache.
+--- Runs a job, as csrc/tools/runner/main.c describes it. The first run builds the runner, or finds it in the cache.
 ---@param device heapsim.LoadedDevice
 ---@param job table
 ---@param options? {output?: file*|boolean, trace?: string, refusals?: boolean} `trace` is a .rep file to replay;

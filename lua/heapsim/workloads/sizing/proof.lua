@@ -1,4 +1,4 @@
--- Judging every size for a trace. One replay stands for a range of sizes (csrc/trace/survey.h), so
+-- Judging every size for a trace. One replay stands for a range of sizes (csrc/tools/sizing/survey.h), so
 -- walking the ranges down from an endless heap proves `safe`, and walking on proves `size`.
 local core = require "heapsim.core"
 local search = require "heapsim.workloads.sizing.search"

@@ -1,0 +1,209 @@
+#include "tools/arena/version.h"
+
+#include <limits.h>
+#include <lualib.h>
+#include <string.h>
+
+/* A Lua before 5.4 is a device's, whose source is at hand. */
+#if LUA_VERSION_NUM < 504
+#include <lstate.h>
+#include <lundump.h>
+#else
+/* A table's slots, as lobject.h has them in every Lua 5.4. An installed Lua lacks that header. */
+typedef union {
+    void *pointer;
+    lua_Integer integer;
+    lua_Number number;
+} Value;
+
+typedef struct {
+    Value value;
+    unsigned char tag;
+} TValue;
+
+typedef struct {
+    Value value;
+    unsigned char tag, key_tag;
+    int next;
+    Value key;
+} Node;
+
+#define ttisnil(slot) (((slot)->tag & 0x0F) == LUA_TNIL)
+#endif
+
+unsigned hs_hash_seed; /* runner/seed.h has Lua read it */
+
+void hs_lua_seed(unsigned seed)
+{
+    hs_hash_seed = seed * 2654435761U; /* so that neighbouring seeds differ in many bits */
+}
+
+bool hs_lua_may_make_thread(const void *block, size_t old_size, size_t size)
+{
+#if LUA_VERSION_NUM == 501
+    return !old_size && !block && size == sizeof(lua_State) + LUAI_EXTRASPACE;
+#else
+    return size && hs_lua_new_type(block, old_size) == LUA_TTHREAD;
+#endif
+}
+
+bool hs_lua_may_be_hash_part(size_t size)
+{
+    size_t nodes = size / sizeof(Node);
+    return size % sizeof(Node) == 0 && (nodes & (nodes - 1)) == 0;
+}
+
+size_t hs_lua_bytes_in_use(const unsigned char *part, size_t size, bool hash)
+{
+    size_t stride = hash ? sizeof(Node) : sizeof(TValue);
+    size_t used = 0;
+    for (size_t at = 0; at + stride <= size; at += stride) {
+        TValue slot; /* a node begins with its value */
+        memcpy(&slot, part + at, sizeof slot);
+        used += ttisnil(&slot) ? 0 : stride;
+    }
+    return used;
+}
+
+#if LUA_VERSION_NUM >= 504
+static void ignore(lua_State *L, lua_Debug *event)
+{
+    (void)L, (void)event;
+}
+#endif
+
+void hs_lua_keep_position(lua_State *L)
+{
+#if LUA_VERSION_NUM == 501
+    L->hookmask = LUA_MASKLINE; /* with no hook to call */
+#elif LUA_VERSION_NUM >= 504
+    lua_sethook(L, ignore, LUA_MASKCOUNT, INT_MAX);
+#else
+    (void)L;
+#endif
+}
+
+void **hs_lua_context(lua_State *L)
+{
+#if LUA_VERSION_NUM >= 504
+    size_t room = LUA_EXTRASPACE; /* a firmware may have none */
+    if (room >= sizeof(void *))
+        return lua_getextraspace(L);
+#endif
+    static void *context;
+    (void)L;
+    return &context;
+}
+
+const luaL_Reg hs_lua_libraries[] = {
+    {"base", luaopen_base},
+#if LUA_VERSION_NUM == 501
+    {"coroutine", luaopen_base}, /* which opens both */
+#else
+    {"coroutine", luaopen_coroutine},
+#endif
+#if LUA_VERSION_NUM == 502 || (LUA_VERSION_NUM == 503 && defined(LUA_COMPAT_BITLIB))
+    {"bit32", luaopen_bit32},
+#endif
+    {"debug", luaopen_debug},
+    {"io", luaopen_io},
+    {"math", luaopen_math},
+    {"os", luaopen_os},
+    {"package", luaopen_package},
+    {"string", luaopen_string},
+    {"table", luaopen_table},
+#if LUA_VERSION_NUM >= 503
+    {"utf8", luaopen_utf8},
+#endif
+    {NULL, NULL},
+};
+
+void hs_lua_open(lua_State *L, const luaL_Reg *library)
+{
+    bool base = library->func == luaopen_base;
+#if LUA_VERSION_NUM == 501
+    lua_pushcfunction(L, library->func);
+    lua_pushstring(L, base ? "" : library->name);
+    lua_call(L, 1, 0);
+#else
+    luaL_requiref(L, base ? "_G" : library->name, library->func, true);
+    lua_pop(L, 1);
+#endif
+}
+
+int hs_lua_load(lua_State *L, const char *bytes, size_t length, const char *name, bool bytecode)
+{
+#if LUA_VERSION_NUM == 501
+    if (bytecode || !length || bytes[0] != LUA_SIGNATURE[0])
+        return luaL_loadbuffer(L, bytes, length, name);
+    lua_pushliteral(L, "attempt to load a binary chunk");
+    return LUA_ERRSYNTAX;
+#else
+    return luaL_loadbufferx(L, bytes, length, name, bytecode ? "b" : "t");
+#endif
+}
+
+int hs_lua_dump_stripped(lua_State *L, lua_Writer writer, void *context)
+{
+#if LUA_VERSION_NUM < 503
+    return luaU_dump(L, ((const Closure *)lua_topointer(L, -1))->l.p, writer, context, true);
+#else
+    return lua_dump(L, writer, context, true);
+#endif
+}
+
+int hs_lua_resume(lua_State *L, lua_State *caller)
+{
+#if LUA_VERSION_NUM == 501
+    (void)caller;
+    return lua_resume(L, 0);
+#elif LUA_VERSION_NUM < 504
+    return lua_resume(L, caller, 0);
+#else
+    int results;
+    return lua_resume(L, caller, 0, &results);
+#endif
+}
+
+void hs_lua_unwind(lua_State *L)
+{
+#if LUA_VERSION_NUM < 504
+    (void)L;
+#elif HS_RESET_TAKES_CALLER
+    lua_resetthread(L, NULL);
+#else
+    if (HS_UNWINDS)
+        lua_resetthread(L);
+#endif
+}
+
+lua_State *hs_lua_usable_thread(lua_State *L)
+{
+    if (HS_UNWINDS)
+        return L;
+    luaL_checkstack(L, 1, HS_NO_MEMORY_MESSAGE);
+    lua_State *thread = lua_newthread(L);
+    lua_insert(L, -2);
+    lua_xmove(L, thread, 1);
+    return thread;
+}
+
+void hs_lua_on_warning(lua_State *L, void (*warn)(void *, const char *, int), void *context)
+{
+#if LUA_VERSION_NUM < 504
+    (void)L, (void)warn, (void)context;
+#else
+    lua_setwarnf(L, warn, context);
+#endif
+}
+
+const char *hs_lua_to_string(lua_State *L, int index, size_t *length)
+{
+#if LUA_VERSION_NUM == 501
+    if (!luaL_callmeta(L, index, "__tostring"))
+        lua_pushvalue(L, index);
+    return lua_tolstring(L, -1, length);
+#else
+    return luaL_tolstring(L, index, length);
+#endif
+}

@@ -1,0 +1,40 @@
+/* host(job, output): runs a program, and returns the outcome and the trace if one was recorded. The
+ * job and the outcome are strings, in the form of tools/outcome/fields.h. */
+#include "tools/binding/parts.h"
+#include "tools/host/job.h"
+
+enum { JOB = 1, OUTPUT };
+
+static FILE *check_output(lua_State *L)
+{
+    if (lua_isnil(L, OUTPUT))
+        return NULL;
+    luaL_Stream *stream = luaL_testudata(L, OUTPUT, LUA_FILEHANDLE);
+    if (!stream || !stream->closef)
+        hs_refuse(L, OUTPUT, "output", "an open file or false");
+    return stream->f;
+}
+
+static int host(lua_State *L)
+{
+    HsFields job;
+    job.at = luaL_checklstring(L, JOB, &job.length);
+    lua_settop(L, OUTPUT);
+    HsOutcome *outcome = hs_new_outcome(L);
+    HsBox *box = hs_new_box(L, &hs_trace_box);
+    HsTrace *trace = NULL;
+    HsError error;
+    HsStatus status = hs_job_run(job, check_output(L), L, outcome, &trace, &error);
+    box->object = trace;
+    hs_check_status(L, status, &error);
+    hs_push_outcome(L, outcome);
+    if (trace)
+        lua_insert(L, -2);
+    return trace ? 2 : 1;
+}
+
+void hs_open_host(lua_State *L)
+{
+    static const luaL_Reg functions[] = {{"host", host}, {NULL, NULL}};
+    hs_define_functions(L, functions);
+}

@@ -1,0 +1,18 @@
+-- The scripts that set up, test and count.
+local support = require "spec.support"
+
+local ROOT = support.quote(support.ROOT)
+
+describe("the scripts #unsanitized #scripts", function()
+  it("run the specs whatever the user's Lua paths are", function()
+    local spec = support.file("one_spec.lua", 'it("loads", function() require "spec.reference" end)')
+    local result = support.run(([[unset LUA_PATH_5_4 LUA_CPATH_5_4
+      LUA_PATH='/nowhere/?.lua' LUA_CPATH='/nowhere/?.so' %s/spec/run %s]]):format(ROOT, support.quote(spec)))
+    support.contains("1 passed, 0 failed", result.out .. result.err)
+  end)
+
+  it("give a step that cannot run a status of its own", function()
+    local result = support.run("HEAPSIM_TRACES=nowhere " .. ROOT .. "/.ci/traces")
+    assert.same({ 77, "skipped: set HEAPSIM_TRACES to their folder\n" }, { result.status, result.out })
+  end)
+end)
