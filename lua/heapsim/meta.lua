@@ -176,6 +176,8 @@
 --- The fields of a program that it has are defaults.
 ---@class heapsim.Device: heapsim.Program
 ---@field lua? string the folder of its source
+---@field sources? string|string[] more C files to build with its Lua
+---@field exclude? string|string[] names of files beside lua.h to leave out
 ---@field pointers? 32|64
 ---@field numbers? 32|64
 ---@field cc? string|string[]

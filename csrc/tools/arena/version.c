@@ -2,12 +2,15 @@
 
 #include <limits.h>
 #include <lualib.h>
+#include <stdlib.h>
 #include <string.h>
 
 /* A Lua before 5.4 is a device's, whose source is at hand. */
 #if LUA_VERSION_NUM < 504
 #include <lstate.h>
-#include <lundump.h>
+#if LUA_VERSION_NUM < 503
+int luaU_dump(lua_State *L, const Proto *code, lua_Writer writer, void *context, int strip);
+#endif
 #else
 /* A table's slots, as lobject.h has them in every Lua 5.4. An installed Lua lacks that header. */
 typedef union {
@@ -95,6 +98,11 @@ void **hs_lua_context(lua_State *L)
     return &context;
 }
 
+#ifdef HEAPSIM_RUNNER /* a firmware's lualib.h may lack some: see runner/missing.c */
+#define DECLARE(name) int luaopen_##name(lua_State *L);
+HS_EACH_LIBRARY(DECLARE)
+#endif
+
 const luaL_Reg hs_lua_libraries[] = {
     {"base", luaopen_base},
 #if LUA_VERSION_NUM == 501
@@ -129,6 +137,20 @@ void hs_lua_open(lua_State *L, const luaL_Reg *library)
     luaL_requiref(L, base ? "_G" : library->name, library->func, true);
     lua_pop(L, 1);
 #endif
+}
+
+static void *allocate_outside(void *refusing, void *block, size_t old_size, size_t size)
+{
+    bool grows = !block || size > old_size; /* before 5.4, shrinking must not fail */
+    if (size)
+        return grows && *(bool *)refusing ? NULL : realloc(block, size);
+    free(block);
+    return NULL;
+}
+
+lua_State *hs_lua_outside_state(bool *refusing)
+{
+    return lua_newstate(allocate_outside, refusing);
 }
 
 int hs_lua_load(lua_State *L, const char *bytes, size_t length, const char *name, bool bytecode)
@@ -205,5 +227,14 @@ const char *hs_lua_to_string(lua_State *L, int index, size_t *length)
     return lua_tolstring(L, -1, length);
 #else
     return luaL_tolstring(L, index, length);
+#endif
+}
+
+size_t hs_lua_userdata_size(lua_State *L, int index)
+{
+#if LUA_VERSION_NUM == 501
+    return lua_type(L, index) == LUA_TUSERDATA ? lua_objlen(L, index) : 0;
+#else
+    return lua_type(L, index) == LUA_TUSERDATA ? (size_t)lua_rawlen(L, index) : 0;
 #endif
 }

@@ -15,10 +15,6 @@
 #if LUA_VERSION_NUM == 501
 #define LUA_OK 0
 #define lua_pushglobaltable(L) lua_pushvalue(L, LUA_GLOBALSINDEX)
-typedef struct {
-    FILE *f;
-    lua_CFunction closef; /* not there, and not touched: see HS_LIGHT_FUNCTIONS */
-} luaL_Stream;
 #endif
 
 /* What Lua's objects are made of, and so how they must be aligned. */
@@ -36,8 +32,6 @@ enum {
     HS_RESIZING_MAY_FAIL = LUA_VERSION_NUM >= 504,
     /* lua_checkstack tells of a refusal by its result, and raises nothing. */
     HS_CHECKSTACK_IS_QUIET = LUA_VERSION_NUM >= 502,
-    /* A C function without upvalues takes no memory. */
-    HS_LIGHT_FUNCTIONS = LUA_VERSION_NUM >= 502,
     /* os.exit takes a boolean status, and a second argument. */
     HS_EXIT_TAKES_BOOLEANS = LUA_VERSION_NUM >= 502,
     /* math.random starts from the time. */
@@ -55,7 +49,7 @@ enum {
 /* The field of `package` that lists the ways to find a module. */
 #define HS_SEARCHERS (LUA_VERSION_NUM == 501 ? "loaders" : "searchers")
 
-/* Lua's own message for a memory error. */
+/* Lua's message for a memory error, unless a firmware has reworded it. */
 #define HS_NO_MEMORY_MESSAGE "not enough memory"
 
 /* How the standard libraries word a failure of lua_checkstack, which gives them no cause. */
@@ -93,11 +87,18 @@ void **hs_lua_context(lua_State *L);
 /* Sets the hash seed of the states to come, in a Lua that was compiled with runner/seed.h. */
 void hs_lua_seed(unsigned seed);
 
+/* The libraries that have an opener of their own in some version. */
+#define HS_EACH_LIBRARY(X)                                                                         \
+    X(base) X(coroutine) X(bit32) X(debug) X(io) X(math) X(os) X(package) X(string) X(table) X(utf8)
+
 /* The standard libraries, by the names that a program asks for; one with no name ends them. */
 extern const luaL_Reg hs_lua_libraries[];
 
 /* Opens one of those as luaL_openlibs does. */
 void hs_lua_open(lua_State *L, const luaL_Reg *library);
+
+/* A state on this machine's memory, or NULL. It gets no more of that while `*refusing`. */
+lua_State *hs_lua_outside_state(bool *refusing);
 
 /* Loads source, or else bytecode, and refuses the other. */
 int hs_lua_load(lua_State *L, const char *bytes, size_t length, const char *name, bool bytecode);
@@ -118,10 +119,7 @@ void hs_lua_on_warning(lua_State *L, void (*warn)(void *, const char *, int), vo
 /* Pushes a value as `tostring` gives it. In Lua 5.1, only one that is text or has __tostring. */
 const char *hs_lua_to_string(lua_State *L, int index, size_t *length);
 
-/* The file that a function of `io` has just opened, given the number of its results; or NULL. */
-static inline luaL_Stream *hs_lua_opened_stream(lua_State *L, int results)
-{
-    return results ? lua_touserdata(L, -1) : NULL;
-}
+/* The size of a full userdata, or 0 for any other value. */
+size_t hs_lua_userdata_size(lua_State *L, int index);
 
 #endif

@@ -23,9 +23,10 @@ static void schedule(HsGrowth *growth)
     growth->optional = later > LAST;
 }
 
-void hs_growth_open(HsGrowth *growth, const HsCensus *census, int64_t times)
+void hs_growth_open(HsGrowth *growth, const HsCensus *census, int64_t times, const char *no_memory)
 {
-    if (census->supply->arena.status != HS_OK || !hs_reachable_open(&growth->reachable, census))
+    if (census->supply->arena.status != HS_OK ||
+        !hs_reachable_open(&growth->reachable, census, no_memory))
         return;
     growth->census = census;
     growth->times = times;

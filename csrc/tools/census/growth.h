@@ -34,8 +34,9 @@ typedef struct {
     HS_ARRAY(HsHistory) histories; /* by site */
 } HsGrowth;
 
-/* Begins to watch a state that has just been made, if it can be watched. */
-void hs_growth_open(HsGrowth *growth, const HsCensus *census, int64_t times);
+/* Begins to watch a state that has just been made, if it can be watched.
+ * `no_memory` is this Lua's message for a memory error. */
+void hs_growth_open(HsGrowth *growth, const HsCensus *census, int64_t times, const char *no_memory);
 void hs_growth_close(HsGrowth *growth);
 
 /* Takes the sample after the call that is `due`. */

@@ -15,10 +15,10 @@ static const void *find_string(const HsCensus *census, const char *text)
     return NULL;
 }
 
-bool hs_reachable_open(HsReachable *reachable, const HsCensus *census)
+bool hs_reachable_open(HsReachable *reachable, const HsCensus *census, const char *no_memory)
 {
     const void *name = find_string(census, "__gc");
-    reachable->other_name = find_string(census, HS_NO_MEMORY_MESSAGE);
+    reachable->other_name = find_string(census, no_memory);
     if (!name || !reachable->other_name)
         return false;
     const HsCounted *state = &census->blocks.at[0];

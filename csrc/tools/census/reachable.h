@@ -16,8 +16,9 @@ typedef struct {
     HS_ARRAY(size_t) sizes; /* by the census's blocks: what a collection leaves of each */
 } HsReachable;
 
-/* Looks at a state that has just been made. False if it is not laid out as Lua's own are. */
-bool hs_reachable_open(HsReachable *reachable, const HsCensus *census);
+/* Looks at a state that has just been made. False if it is not laid out as Lua's own are.
+ * `no_memory` is this Lua's message for a memory error. */
+bool hs_reachable_open(HsReachable *reachable, const HsCensus *census, const char *no_memory);
 void hs_reachable_close(HsReachable *reachable);
 
 /* Fills in `sizes`, while no Lua function runs. `visit` sees the blocks as the collection left

@@ -28,20 +28,23 @@ static int to_string(lua_State *L)
 /* An error is a want of memory if the heap has refused a request and the error says so, be it
  * Lua's own or one that the program caught and raised again. A library that cannot grow the stack
  * says the same as when Lua's limit is reached, so there the refusal must have come just before. */
-static bool is_for_memory(const HsSupply *supply, const char *message)
+static bool is_for_memory(HsGuest *guest, int status, const char *message)
 {
+    const HsSupply *supply = &guest->supply;
     static const char *const no_stack[] = {HS_NO_STACK_MESSAGES};
     for (size_t i = 0; HS_CHECKSTACK_IS_QUIET && supply->just_unmet && i < HS_COUNT(no_stack); i++)
         if (strstr(message, no_stack[i]))
             return true;
-    return supply->arena.at_failure.failures && strstr(message, HS_NO_MEMORY_MESSAGE);
+    return supply->arena.at_failure.failures &&
+           (status == LUA_ERRMEM || strstr(message, HS_NO_MEMORY_MESSAGE) ||
+            strstr(message, hs_guest_no_memory(guest)));
 }
 
-static void note_ending(HsGuest *guest, lua_State *L)
+static void note_ending(HsGuest *guest, lua_State *L, int status)
 {
     const char *text = lua_type(L, -1) == LUA_TSTRING ? lua_tostring(L, -1) : "";
     if (guest->ending == HS_FINISHED) {
-        guest->ending = is_for_memory(&guest->supply, text) ? HS_OUT_OF_ROOM : HS_RAISED;
+        guest->ending = is_for_memory(guest, status, text) ? HS_OUT_OF_ROOM : HS_RAISED;
         guest->figures = guest->supply.arena.at_failure;
         guest->collected = guest->supply.collected;
         hs_guest_note_position(guest, L);
@@ -50,25 +53,31 @@ static void note_ending(HsGuest *guest, lua_State *L)
     }
 }
 
-static void note_error(HsGuest *guest, lua_State *L)
+static void note_error(HsGuest *guest, lua_State *L, int status)
 {
-    note_ending(guest, L);
+    note_ending(guest, L, status);
+    char cause[64] = "";
+    if (guest->phase == HS_OPENING && guest->ending == HS_RAISED) {
+        const char *library = hs_libraries_failed(L);
+        snprintf(cause, sizeof cause, "cannot open the %s%s: ", library ? "library " : "libraries",
+                 library ? library : "");
+    }
     hs_lua_unwind(L);
     if (HS_UNWINDS || lua_type(L, -1) != LUA_TSTRING) {
-        snprintf(guest->message, sizeof guest->message, "(error object is not a string)");
+        snprintf(guest->message, sizeof guest->message, "%s(error object is not a string)", cause);
         L = hs_lua_usable_thread(L);
         lua_pushcfunction(L, to_string);
         lua_insert(L, -2);
         lua_pcall(L, 1, 1, 0);
     }
     if (lua_type(L, -1) == LUA_TSTRING)
-        snprintf(guest->message, sizeof guest->message, "%s", lua_tostring(L, -1));
+        snprintf(guest->message, sizeof guest->message, "%s%s", cause, lua_tostring(L, -1));
 }
 
 /* In Lua 5.1 even pushing a C function can run out of memory, where nothing catches it. */
 static int panic(lua_State *L)
 {
-    note_ending(hs_guest_of(L), L);
+    note_ending(hs_guest_of(L), L, LUA_ERRRUN);
     hs_guest_leave(hs_guest_of(L));
 }
 
@@ -78,7 +87,7 @@ static void watch_sites(HsGuest *guest, lua_State *L)
     guest->census->main = L;
     hs_lua_keep_position(L);
     if (times)
-        hs_growth_open(&guest->growth, guest->census, times);
+        hs_growth_open(&guest->growth, guest->census, times, hs_guest_no_memory(guest));
 }
 
 /* The program is resumed, not called: a memory error runs no message handler, but a thread that
@@ -91,8 +100,9 @@ static void run_state(HsGuest *guest, lua_State *L, lua_State *caller)
         watch_sites(guest, L);
     lua_atpanic(L, panic);
     lua_pushcfunction(L, run_program);
-    if (hs_lua_resume(L, caller) != LUA_OK)
-        note_error(guest, L);
+    int status = hs_lua_resume(L, caller);
+    if (status != LUA_OK)
+        note_error(guest, L, status);
     hs_guest_close(guest, L);
 }
 

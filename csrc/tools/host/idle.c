@@ -48,8 +48,10 @@ void hs_idle_watch(lua_State *L, HsGuest *guest)
     lua_getglobal(L, "package");
     if (lua_istable(L, -1)) {
         lua_getfield(L, -1, HS_SEARCHERS);
-        lua_pushcfunction(L, give_up);
-        lua_rawseti(L, -2, 3); /* the first that looks for C modules */
+        if (lua_istable(L, -1)) {
+            lua_pushcfunction(L, give_up);
+            lua_rawseti(L, -2, 3); /* the first that looks for C modules */
+        }
         lua_pop(L, 1);
     }
     lua_pop(L, 1);

@@ -53,7 +53,15 @@ static void write_warning(void *context, const char *piece, int continued)
     }
 }
 
-/* Each of these adapts the library on top of the stack. */
+/* Each of these adapts the library on top of the stack, and adds nothing that a firmware lacks. */
+
+static bool has(lua_State *L, const char *name)
+{
+    lua_getfield(L, -1, name);
+    bool found = lua_toboolean(L, -1);
+    lua_pop(L, 1);
+    return found;
+}
 
 static void adapt_base(lua_State *L, const HsGuest *guest)
 {
@@ -64,40 +72,51 @@ static void adapt_base(lua_State *L, const HsGuest *guest)
 static void adapt_os(lua_State *L, const HsGuest *guest)
 {
     (void)guest;
+    if (!has(L, "exit"))
+        return;
     lua_pushcfunction(L, exit_guest);
     lua_setfield(L, -2, "exit");
 }
 
 static void adapt_package(lua_State *L, const HsGuest *guest)
 {
-    lua_pushstring(L, hs_field(guest->job, "path", NULL));
-    lua_setfield(L, -2, "path");
-    lua_pushstring(L, hs_field(guest->job, "cpath", NULL));
-    lua_setfield(L, -2, "cpath");
+    static const char *const names[] = {"path", "cpath"};
+    for (size_t i = 0; i < HS_COUNT(names); i++) {
+        if (has(L, names[i])) {
+            lua_pushstring(L, hs_field(guest->job, names[i], NULL));
+            lua_setfield(L, -2, names[i]);
+        }
+    }
 }
 
-static void redirect(lua_State *L, const char *name, FILE *file)
+/* Finds the standard files in a table by what they hold: a firmware's may have no name, or be no
+ * FILE at all. */
+static void redirect(lua_State *L, int table, const HsGuest *guest)
 {
-    if (!file)
-        return;
-    lua_getfield(L, -1, name);
-    *(FILE **)lua_touserdata(L, -1) = file;
-    lua_pop(L, 1);
+    FILE *const from[] = {stdin, stdout, stderr};
+    FILE *const to[] = {guest->input, guest->output, guest->errors};
+    for (lua_pushnil(L); lua_next(L, table); lua_pop(L, 1)) {
+        FILE **file = hs_lua_userdata_size(L, -1) >= sizeof(void *) ? lua_touserdata(L, -1) : NULL;
+        size_t i = 0;
+        while (file && i < HS_COUNT(from) && *file != from[i])
+            i++;
+        if (file && i < HS_COUNT(from) && to[i])
+            *file = to[i];
+    }
 }
 
 static void adapt_io(lua_State *L, const HsGuest *guest)
 {
-    if (HS_LIGHT_FUNCTIONS) /* else this is a runner, whose end closes the files */
-        hs_streams_watch(L);
-    redirect(L, "stdin", guest->input);
-    redirect(L, "stdout", guest->output);
-    redirect(L, "stderr", guest->errors);
+    hs_streams_watch(L);
+    redirect(L, lua_gettop(L), guest);
+    if (!has(L, "stdin")) /* io.read may still have its default file */
+        redirect(L, LUA_REGISTRYINDEX, guest);
 }
 
 static void adapt_math(lua_State *L, const HsGuest *guest)
 {
     int64_t seed = hs_field_number(guest->job, "seed", -1);
-    if (!HS_RANDOM_SEEDS_ITSELF || seed < 0)
+    if (!HS_RANDOM_SEEDS_ITSELF || seed < 0 || !has(L, "randomseed"))
         return;
     lua_getfield(L, -1, "randomseed");
     lua_pushinteger(L, (lua_Integer)seed);
@@ -156,6 +175,7 @@ void hs_libraries_open(lua_State *L, HsGuest *guest)
     for (HsFields rest = guest->job; (name = hs_next_field(&rest, "libs", NULL));)
         if (first_request(guest->job, find(name)) == name)
             hs_lua_open(L, find(name));
+    lua_settop(L, 0); /* a firmware's luaL_openlibs may leave its libraries there */
     for (size_t i = 0; i < HS_COUNT(adapters); i++) {
         if (!all && !first_request(guest->job, find(adapters[i].name)))
             continue;
@@ -164,4 +184,18 @@ void hs_libraries_open(lua_State *L, HsGuest *guest)
             adapters[i].adapt(L, guest);
         lua_pop(L, 1);
     }
+}
+
+const char *hs_libraries_failed(lua_State *L)
+{
+    lua_Debug frame;
+    for (int level = 0; lua_checkstack(L, 1) && lua_getstack(L, level, &frame); level++) {
+        lua_getinfo(L, "f", &frame);
+        lua_CFunction function = lua_tocfunction(L, -1);
+        lua_pop(L, 1);
+        for (const luaL_Reg *library = hs_lua_libraries; library->name; library++)
+            if (library->func == function)
+                return library->name;
+    }
+    return NULL;
 }

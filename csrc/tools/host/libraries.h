@@ -10,4 +10,7 @@ HsStatus hs_libraries_check(HsFields job, HsError *error);
 /* Opens them all, or the job's `libs` in their order if it has `only_libs`. */
 void hs_libraries_open(lua_State *L, HsGuest *guest);
 
+/* The library in whose opener a thread has failed, or NULL. */
+const char *hs_libraries_failed(lua_State *L);
+
 #endif

@@ -15,23 +15,34 @@ static int keep_bytecode(lua_State *L, const void *bytes, size_t count, void *co
     (void)L;
     HsGuest *guest = context;
     if (!HS_RESERVE(guest->bytecode, count))
-        return 1;
+        return LUA_ERRMEM;
     if (count)
         memcpy(guest->bytecode.at + guest->bytecode.count, bytes, count);
     guest->bytecode.count += count;
     return 0;
 }
 
-/* Compiles in a state outside the heap. If that fails, the guest's message says why. */
+/* Compiles in a state outside the heap, and tries the bytecode there. If that fails, the guest's
+ * message says why. */
 static bool precompile(HsGuest *guest, const char *source, size_t length, const char *name)
 {
-    const char *failure = "not enough memory on this machine";
-    lua_State *outside = luaL_newstate();
+    const char *failure = NULL, *no_memory = "not enough memory on this machine";
+    int status;
+    bool refusing = false;
+    lua_State *outside = hs_lua_outside_state(&refusing);
     guest->bytecode.count = 0;
-    if (outside && hs_lua_load(outside, source, length, name, false) != LUA_OK)
+    if (!outside)
+        failure = no_memory;
+    else if (hs_lua_load(outside, source, length, name, false) != LUA_OK)
         failure = lua_tostring(outside, -1);
-    else if (outside && hs_lua_dump_stripped(outside, keep_bytecode, guest) == 0)
-        failure = NULL;
+    else if ((status = hs_lua_dump_stripped(outside, keep_bytecode, guest)) == LUA_ERRMEM)
+        failure = no_memory;
+    else if (status != 0 || !guest->bytecode.count)
+        failure = "precompile: this Lua writes no bytecode; run without precompile";
+    else if (hs_lua_load(outside, guest->bytecode.at, guest->bytecode.count, name, true) ==
+             LUA_ERRSYNTAX)
+        failure =
+            "precompile: this Lua loads no bytecode, not even its own; run without precompile";
     if (failure)
         snprintf(guest->message, sizeof guest->message, "%s", failure);
     if (outside)

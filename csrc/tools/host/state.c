@@ -15,6 +15,20 @@ void hs_guest_note_position(HsGuest *guest, lua_State *L)
     }
 }
 
+const char *hs_guest_no_memory(HsGuest *guest)
+{
+    bool refusing = false;
+    lua_State *L = guest->no_memory[0] ? NULL : hs_lua_outside_state(&refusing);
+    if (L) {
+        refusing = true;
+        if (hs_lua_load(L, "", 0, "", false) == LUA_ERRMEM && lua_type(L, -1) == LUA_TSTRING)
+            snprintf(guest->no_memory, sizeof guest->no_memory, "%s", lua_tostring(L, -1));
+        refusing = false;
+        lua_close(L);
+    }
+    return guest->no_memory[0] ? guest->no_memory : HS_NO_MEMORY_MESSAGE;
+}
+
 void hs_guest_close(HsGuest *guest, lua_State *L)
 {
     guest->closing = true;

@@ -41,6 +41,7 @@ typedef struct {
     uint64_t steps, max_steps;
     HS_ARRAY(char) bytecode;
     enum { HS_WARN_OFF, HS_WARN_ON, HS_WARN_CONTINUED } warnings;
+    char no_memory[256]; /* see hs_guest_no_memory */
     bool closing;
     jmp_buf exit;
 } HsGuest;
@@ -59,6 +60,9 @@ static inline lua_Alloc hs_guest_allocator(HsGuest *guest, void **context)
 
 /* Notes the innermost line of Lua code that is running, or was when an error ended the thread. */
 void hs_guest_note_position(HsGuest *guest, lua_State *L);
+
+/* How this Lua words a memory error. The first call provokes one, outside the heap. */
+const char *hs_guest_no_memory(HsGuest *guest);
 
 void hs_guest_close(HsGuest *guest, lua_State *L);
 

@@ -27,7 +27,7 @@ static void count_steps(lua_State *L, lua_Debug *event)
     if (!HS_UNWINDS) /* an xpcall handler would run inside this hook, where nothing stops it */
         hs_guest_leave(guest);
     count_every(L, 1);
-    lua_pushliteral(L, HS_NO_MEMORY_MESSAGE);
+    lua_pushstring(L, hs_guest_no_memory(guest));
     lua_error(L);
 }
 

@@ -4,6 +4,7 @@
 
 #include <stdlib.h>
 
+#ifndef HEAPSIM_RUNNER
 typedef enum { OPEN, POPEN, TMPFILE, LINES, INPUT, OUTPUT } Opener;
 
 struct HsOpenStream {
@@ -38,7 +39,7 @@ static int open_stream(lua_State *L, Opener opener)
     HsStreams *streams = streams_of(L);
     bool opens = opener == TMPFILE || lua_isstring(L, 1);
     int results = streams->openers[opener](L);
-    luaL_Stream *stream = opens ? hs_lua_opened_stream(L, results) : NULL;
+    luaL_Stream *stream = opens && results ? lua_touserdata(L, -1) : NULL;
     HsOpenStream *entry = stream ? malloc(sizeof *entry) : NULL;
     if (entry) {
         *entry = (HsOpenStream){streams->open, stream, stream->f, stream->closef, opener == POPEN};
@@ -86,3 +87,4 @@ void hs_streams_close(HsStreams *streams)
         free(entry);
     }
 }
+#endif

@@ -12,6 +12,7 @@ local CORES = {
   "core/base", "core/models", "tools/trace", "tools/formats", "tools/logs", "tools/replay", "tools/outcome",
 }
 local HOSTING = { "tools/arena", "tools/census", "tools/host" }
+local APART = { ["heap_at.c"] = true, ["missing.c"] = true } -- files that do not go with their folder
 local SEARCH_VARIABLES = { "CPATH", "C_INCLUDE_PATH", "LIBRARY_PATH", "COMPILER_PATH", "GCC_EXEC_PREFIX" }
 local PREPROCESSOR_FLAGS = { "-I", "-D", "-U", "-include", "-imacros", "-iquote" }
 
@@ -69,7 +70,7 @@ local function our_files(device, csrc, folders)
   local paths, unwanted = {}, device.allocator and "no_device.c" or "allocator.c"
   for _, folder in ipairs(folders) do
     for _, name in ipairs(files.list(csrc .. "/" .. folder, "%.c$")) do
-      paths[#paths + 1] = name ~= unwanted and name ~= "heap_at.c" and ("%s/%s/%s"):format(csrc, folder, name) or nil
+      paths[#paths + 1] = name ~= unwanted and not APART[name] and ("%s/%s/%s"):format(csrc, folder, name) or nil
     end
   end
   return paths
@@ -154,16 +155,19 @@ return function(device)
   local ours = chain({ "-iquote", csrc }, public, OUR_FLAGS)
   compile(device.allocator or {}, flags, public, { "-fno-builtin" })
   local allocator_count = #steps
-  local lua_files, lua_flags = {}, { "-DHEAPSIM_NO_LUA" }
+  local lua_files, lua_flags, other_files, other_flags = {}, { "-DHEAPSIM_NO_LUA" }, {}, {}
   if device.lua then
-    lua_files, lua_flags = source.prepare(device, cache)
+    lua_files, lua_flags, other_files, other_flags = source.prepare(device, cache)
   end
   local widths = { device.pointers and "-DHEAPSIM_POINTERS=" .. device.pointers }
   widths[#widths + 1] = device.numbers and "-DHEAPSIM_NUMBERS=" .. device.numbers
   compile(our_files(device, csrc, { "tools/runner" }), lua_flags, flags, ours, widths)
-  compile(lua_files, lua_flags, flags, { "-include", csrc .. "/tools/runner/seed.h" })
-  compile(our_files(device, csrc, device.lua and HOSTING or {}), lua_flags, flags, ours)
+  local seeded = { "-include", csrc .. "/tools/runner/seed.h" }
+  compile(lua_files, lua_flags, flags, seeded)
+  compile(other_files, lua_flags, flags, seeded, other_flags)
+  compile(our_files(device, csrc, device.lua and HOSTING or {}), lua_flags, flags, ours, { "-DHEAPSIM_RUNNER" })
   compile(chain(our_files(device, csrc, CORES), { csrc .. "/system/posix/streams.c" }), machine_flags(flags), ours)
+  compile({ csrc .. "/tools/runner/missing.c" }, lua_flags, flags, ours)
 
   local compiled, objects = pcall(cache.make, cache, steps)
   if not compiled then
@@ -174,11 +178,18 @@ return function(device)
     local sealed = seal(cache, chain(cc, machine_flags(flags)), table.move(objects, 1, allocator_count, 1, {}))
     objects = table.move(objects, allocator_count + 1, #objects, 2, { sealed })
   end
-  return cache:make { {
-    what = "linking the runner",
-    inputs = inputs,
-    command = function(product)
-      return chain(cc, flags, { "-o", product }, objects, libraries, { "-lm" })
-    end,
-  } }[1]
+  local stand_ins = table.remove(objects)
+  local function link(...)
+    local words = chain(objects, { ... }, libraries, { "-lm" })
+    return cache:make { {
+      what = "linking the runner",
+      inputs = inputs,
+      command = function(product) return chain(cc, flags, { "-o", product }, words) end,
+    } }[1]
+  end
+  if device.lua and libraries[1] then -- a stand-in would hide the real function in a library
+    local linked, runner = pcall(link)
+    return linked and runner or link(stand_ins)
+  end
+  return link(stand_ins)
 end

@@ -14,6 +14,8 @@ local text = require "heapsim.support.text"
 ---@field model? string
 ---@field allocator? string[]
 ---@field lua? string the folder of lua.h
+---@field sources string[] more files to build with its Lua
+---@field exclude table<string, true> names of files beside lua.h
 ---@field version? string such as "5.3"
 ---@field pointers? integer
 ---@field numbers? integer
@@ -33,6 +35,7 @@ local DEFAULTS = {
 local FIELDS = {
   lua = "string", pointers = "number", numbers = "number", model = "string", allocator = "string or table",
   cc = "string or table", cflags = "string or table", run = "string or table", timeout = "number",
+  sources = "string or table", exclude = "string or table",
 }
 for name, types in pairs(DEFAULTS) do
   FIELDS[name] = types
@@ -112,26 +115,54 @@ local function check_fields(given)
   end
   if given.timeout and (given.timeout <= 0 or given.timeout ~= given.timeout) then
     files.fail("timeout must be a number of seconds above 0, not %s", errors.show(given.timeout))
-  elseif given.numbers and not given.lua then
-    files.fail "numbers is a setting of Lua's, so it needs lua, the folder of Lua's source"
   end
+  for _, name in ipairs { "numbers", "sources", "exclude" } do
+    if given[name] and not given.lua then
+      files.fail("%s is a setting of Lua's, so it needs lua, the folder of Lua's source", name)
+    end
+  end
+end
+
+---@param name string the field
+---@param what string how errors name one of its files
+---@param given string|table
+---@param folder string
+---@return string[]
+local function c_files(name, what, given, folder)
+  local paths = strings(name, type(given) == "table" and given or { given })
+  for i, path in ipairs(paths) do
+    path = files.join(folder, path)
+    if (core.path_kind(path) or "folder") == "folder" then
+      files.fail("%s %s %s", what, path, core.path_kind(path) and "is a folder" or "does not exist")
+    elseif not path:find "%.[cS]$" then
+      files.fail("%s %s is no .c file; for a header, give its folder as -I in cflags", what, path)
+    end
+    paths[i] = files.join(core.real_path(files.parent(path)), path:match "[^/]*$")
+  end
+  return paths
 end
 
 ---@param given string|table
 ---@param folder string
 ---@return string[]
 local function allocator_files(given, folder)
-  local paths = strings("allocator", type(given) == "table" and given or { given })
-  for i, path in ipairs(paths) do
-    path = files.join(folder, path)
-    if (core.path_kind(path) or "folder") == "folder" then
-      files.fail("the allocator's file %s %s", path, core.path_kind(path) and "is a folder" or "does not exist")
-    elseif not path:find "%.[cS]$" then
-      files.fail("the allocator's file %s is no .c file; for a header, give its folder as -I in cflags", path)
-    end
-    paths[i] = files.join(core.real_path(files.parent(path)), path:match "[^/]*$")
-  end
+  local paths = c_files("allocator", "the allocator's file", given, folder)
   return #paths > 0 and paths or files.fail "allocator must name at least one C file"
+end
+
+---@param given string|table
+---@param folder string that of lua.h
+---@return table<string, true>
+local function excluded(given, folder)
+  local names = {}
+  for _, name in ipairs(strings("exclude", type(given) == "table" and given or { given })) do
+    if not name:find "^[^/]*%.c$" or not core.path_kind(folder .. "/" .. name) then
+      files.fail("exclude takes the names of .c files beside lua.h, and %s has no such file %s", folder,
+        errors.show(name))
+    end
+    names[name] = true
+  end
+  return names
 end
 
 ---@param given table|string
@@ -160,6 +191,8 @@ local function read(given)
   end
   if given.lua then
     device.lua, device.version = source.find(files.join(folder, given.lua), device.numbers)
+    device.sources = c_files("sources", "the source file", given.sources or {}, folder)
+    device.exclude = excluded(given.exclude or {}, device.lua)
   end
   for name in pairs(DEFAULTS) do
     device.defaults[name] = given[name]

@@ -55,8 +55,10 @@ end
 ---@param cache heapsim.Cache
 ---@return string[] paths
 ---@return string[] flags
+---@return string[] others the device's `sources` that are not beside lua.h
+---@return string[] other_flags which give them the copy's luaconf.h, by whatever path they include lua.h
 function source.prepare(device, cache)
-  local folder, flags = device.lua, {}
+  local folder, flags, other_flags = device.lua, {}, {}
   local config = device.numbers and files.read(folder .. "/luaconf.h")
   if config then
     local wanted
@@ -68,13 +70,19 @@ function source.prepare(device, cache)
           or files.fail("cannot read %s/%s", folder, name)
       end
       folder, flags[#flags + 1] = cache:keep(names, contents), "-I" .. folder
+      other_flags = { "-include", folder .. "/luaconf.h" }
     end
   end
-  local paths = {}
-  for _, name in ipairs(files.list(folder, "%.c$")) do
-    paths[#paths + 1] = not NOT_LIBRARY[name:sub(1, -3)] and folder .. "/" .. name or nil
+  local paths, others, named = {}, {}, {}
+  for _, path in ipairs(device.sources) do
+    others[#others + 1] = not named[path] and files.parent(path) ~= device.lua and path or nil
+    named[path] = true
   end
-  return paths, files.chain({ "-I" .. folder }, flags)
+  for _, name in ipairs(files.list(folder, "%.c$")) do
+    local wanted = named[device.lua .. "/" .. name] or not NOT_LIBRARY[name:sub(1, -3)]
+    paths[#paths + 1] = wanted and not device.exclude[name] and folder .. "/" .. name or nil
+  end
+  return paths, files.chain({ "-I" .. folder }, flags), others, other_flags
 end
 
 return source
