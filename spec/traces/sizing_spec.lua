@@ -36,6 +36,16 @@ describe("sizing a trace", function()
     assert.is_true(buffers:replay("tlsf,size=" .. found.size).ok)
   end)
 
+  it("gives no size that is not a multiple of the step", function()
+    assert.same({ nil, "no multiple of 64 was found to fit, though 82 does; use a smaller step" },
+      { support.trace "a 1 80":smallest("implicit,tag=1", { step = 64 }) })
+    local found = support.trace "a 1 125":smallest("implicit", { step = 64 })
+    assert.same({ 192, 192 }, { found.size, found.safe })
+    local program = { source = "local kept = ('x'):rep(8000)", libs = { "base", "string" } }
+    contains("no multiple of 16,384 was found",
+      select(2, heapsim.smallest("implicit,tag=2,align=8", program, { step = "16K" })))
+  end)
+
   it("sees that a larger implicit heap has wider tags", function()
     local found = support.trace "a 1 125":smallest "implicit"
     assert.same({ 127, 129, 3, 1, true }, { found.size, found.safe, found.tried, found.failed, found.proved })

@@ -66,8 +66,9 @@ end
 
 --- What a reader must know about a model's figures.
 ---@param result heapsim.Sizing|{model: string}
+---@param step? integer|string the one that was asked for
 ---@return string[] sentences each to follow the model's name
-local function caveats(result)
+local function caveats(result, step)
   local said, n = {}, text.grouped
   local function say(format, ...)
     said[#said + 1] = format:format(...)
@@ -77,7 +78,9 @@ local function caveats(result)
     say("these sizes hold for %s only; a heap of %s runs out after about %s.", text.count(result.calls, "call"),
       text.count(result.safe or result.size, "byte"), text.count(result.calls + result.calls_left, "call"))
   end
-  if not result.safe then
+  if not result.safe and step and result.step > 1 then
+    say("no multiple of %s is safe; a smaller step may find a size that is.", n(result.step))
+  elseif not result.safe then
     say "no size is safe: even the largest heap refuses a request."
   elseif result.safe > result.size and result.least then
     say("%s of the %s sizes tried from the smallest to the safe one fail; use the safe size.", n(result.failed),
@@ -105,8 +108,9 @@ end
 
 ---@param results table[]
 ---@param least? table
+---@param step? integer|string
 ---@return string
-local function report(results, least)
+local function report(results, least, step)
   local rows, notes = { { "model", "smallest", "safe from", "step", "proved" } }, {}
   if least and results[2] then
     notes[1] = ("%s needs least: %s."):format(text.printable(least.model), text.count(least.safe, "byte"))
@@ -120,7 +124,7 @@ local function report(results, least)
       row[3] = ("%s for %s"):format(row[3], text.count(result.calls, "call"))
     end
     rows[i + 1] = row
-    for _, note in ipairs(result.error and { result.error } or caveats(result)) do
+    for _, note in ipairs(result.error and { result.error } or caveats(result, step)) do
       notes[#notes + 1] = text.printable(("%s: %s"):format(result.model, note), true)
     end
   end
@@ -151,7 +155,7 @@ function command.run(options)
   if options.json then
     console.json { workload = input.name(options.workload), results = results, least = least and least.model }
   else
-    console.print(report(results, least))
+    console.print(report(results, least, step))
   end
   return status
 end

@@ -173,6 +173,7 @@ return function(description, program, options)
   if sizing.safe then
     found.ledger:enter(sizing.safe, found.most, "fits")
     sizing.safe = found:round_up(sizing.safe, found.step or 1)
+    sizing.proved = sizing.proved and sizing.safe ~= nil
   end
   found.ledger:enter(sizing.size, sizing.size, "fits")
   local low = search.power_of_two(found:smallest()) // 2
@@ -185,6 +186,9 @@ return function(description, program, options)
   found:bisect(found:smallest(), step)
   found:walk(found:smallest() // step * step, -step, false)
   sizing.size = found:round_up(found:smallest(), found.step or 1)
+  if not sizing.size then
+    return nil, found:no_multiple()
+  end
   sizing.step, sizing.missed_input, sizing.idle = step, found.missed_input, program.idle or nil
   if program.call then
     find_growth(found, sizing)

@@ -135,10 +135,11 @@ function Search:walk(from, step, usual)
   end
 end
 
---- The smallest multiple of a step, from `size` up, that fits; else that size.
+--- The smallest multiple of a step, from `size` up, that fits. If none does: nil if the user asked for
+--- the step, and else that size.
 ---@param size integer
 ---@param step integer
----@return integer
+---@return integer?
 function Search:round_up(size, step)
   local from = size
   repeat
@@ -148,7 +149,14 @@ function Search:round_up(size, step)
     end
     from = self.ledger:seek("fits", rounded + 1, 1)
   until not from
-  return size
+  return not self.step and size or nil
+end
+
+--- Why there is no answer although some size fits.
+---@return string
+function Search:no_multiple()
+  return ("no multiple of %s was found to fit, though %s does; use a smaller step"):format(
+    text.grouped(self.step), text.grouped(self:smallest()))
 end
 
 --- Completes a result that has `size`, `safe` and `step`.

@@ -38,12 +38,15 @@ return function(trace, description, options)
       text.count(proof.least, "byte")))
   end
   local size = found:round_up(found:smallest(), step)
+  if not size then
+    return nil, found:no_multiple()
+  end
   local safe = found:safe() and found:round_up(found:safe(), step)
   for _, answer in ipairs(replayer and {} or { size, safe ~= size and safe or nil }) do
     confirm(found, trace, answer)
   end
   return found:result {
-    size = size, safe = safe, step = step, proved = proved,
+    size = size, safe = safe, step = step, proved = proved and safe ~= nil,
     least = math.min(found:smallest(), found.ledger:seek("open", 1, 1) or math.maxinteger),
     checked = safe and not proved and select(3, found.ledger:at(safe)) or nil,
   }
