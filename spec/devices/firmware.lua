@@ -72,6 +72,12 @@ for _, version in ipairs { "5.1", "5.2", "5.3", "5.4" } do
       assert.is_true(result.ok, result.error)
     end)
 
+    it("reads its input without io.stdin", function()
+      local device = firmware(version, { ["liolib.c"] = { 'IO_INPUT, "stdin"%);', '%0 lua_pushnil(L); lua_setfield(L, -'
+        .. (version == "5.1" and 3 or 2) .. ', "stdin");' } })
+      assert.equal("nil\ttyped\n", select(2, host(device, { source = "print(io.stdin, io.read())", input = "typed" })))
+    end)
+
     it("may lack libraries, luaL_newstate and bytecode", function()
       local device = firmware(version, {
         ["loslib.c"] = false, ["ldump.c"] = false,
@@ -109,17 +115,17 @@ describe("a firmware's Lua", function()
     support.contains("no luaL_openlibs; name the libraries to open in libs", host(device, { source = "" }).error)
   end)
 
-  it("gains no function that it lacks, and reads its input without io.stdin", function()
+  it("gains no function that it lacks", function()
     local device = firmware("5.4", {
-      ["liolib.c"] = { '{"popen", io_popen},', "", "lua_setfield%(L, %-2, fname%);", "lua_pop(L, 1);" },
+      ["liolib.c"] = { '{"popen", io_popen},', "" },
       ["loslib.c"] = { '{"exit",[^\n]*', "" },
       ["lmathlib.c"] = { '{"randomseed",[^\n]*', "" },
       ["loadlib.c"] = { "\n  createsearcherstable%(L%);", "", '\n  setpath%(L, "cpath"[^\n]*', "" },
     })
-    local result, output = host(device, { input = "typed", source = [[
-      print(io.read(), io.stdin, io.popen, os.exit, math.randomseed, package.cpath)
+    local result, output = host(device, { source = [[
+      print(io.popen, os.exit, math.randomseed, package.cpath)
       function idle() end]] })
-    assert.same({ true, "typed\tnil\tnil\tnil\tnil\tfalse\n", "idle" }, { result.ok, output, result.idle[1] })
+    assert.same({ true, "nil\tnil\tnil\tfalse\n", "idle" }, { result.ok, output, result.idle[1] })
   end)
 
   it("may leave its libraries on the stack", function()
@@ -129,9 +135,13 @@ describe("a firmware's Lua", function()
   end)
 
   it("is told if it loads no bytecode", function()
-    local device = firmware("5.3", { ["ldo.c"] = { "c == LUA_SIGNATURE%[0%]", "0" } })
-    names_the_leak(device)
-    support.contains("precompile: this Lua loads no bytecode", host(device, { source = "", precompile = true }).error)
+    for _, edit in ipairs {
+      { "c == LUA_SIGNATURE%[0%]", "0" }, { "cl = luaU_undump%b()", 'luaG_runerror(L, "no")' },
+    } do
+      local device = firmware("5.3", { ["ldo.c"] = edit })
+      names_the_leak(device)
+      support.contains("precompile: this Lua loads no bytecode", host(device, { source = "", precompile = true }).error)
+    end
   end)
 
   local NEEDS_BOARD = {

@@ -230,6 +230,21 @@ const char *hs_lua_to_string(lua_State *L, int index, size_t *length)
 #endif
 }
 
+bool hs_lua_push_default_files(lua_State *L)
+{
+#if LUA_VERSION_NUM == 501
+    lua_getfield(L, -1, "read");
+    bool found = lua_iscfunction(L, -1);
+    if (found)
+        lua_getfenv(L, -1);
+    lua_remove(L, found ? -2 : -1);
+    return found;
+#else
+    lua_pushvalue(L, LUA_REGISTRYINDEX);
+    return true;
+#endif
+}
+
 size_t hs_lua_userdata_size(lua_State *L, int index)
 {
 #if LUA_VERSION_NUM == 501

@@ -119,6 +119,9 @@ void hs_lua_on_warning(lua_State *L, void (*warn)(void *, const char *, int), vo
 /* Pushes a value as `tostring` gives it. In Lua 5.1, only one that is text or has __tostring. */
 const char *hs_lua_to_string(lua_State *L, int index, size_t *length);
 
+/* Pushes the table in which the `io` on top keeps its default files, if there is one. */
+bool hs_lua_push_default_files(lua_State *L);
+
 /* The size of a full userdata, or 0 for any other value. */
 size_t hs_lua_userdata_size(lua_State *L, int index);
 

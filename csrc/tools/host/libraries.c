@@ -109,8 +109,10 @@ static void adapt_io(lua_State *L, const HsGuest *guest)
 {
     hs_streams_watch(L);
     redirect(L, lua_gettop(L), guest);
-    if (!has(L, "stdin")) /* io.read may still have its default file */
-        redirect(L, LUA_REGISTRYINDEX, guest);
+    if (!has(L, "stdin") && hs_lua_push_default_files(L)) { /* io.read may still have its own */
+        redirect(L, lua_gettop(L), guest);
+        lua_pop(L, 1);
+    }
 }
 
 static void adapt_math(lua_State *L, const HsGuest *guest)

@@ -22,27 +22,33 @@ static int keep_bytecode(lua_State *L, const void *bytes, size_t count, void *co
     return 0;
 }
 
-/* Compiles in a state outside the heap, and tries the bytecode there. If that fails, the guest's
- * message says why. */
-static bool precompile(HsGuest *guest, const char *source, size_t length, const char *name)
+#define NO_MEMORY_HERE "not enough memory on this machine"
+
+/* Keeps the source's bytecode, and tries it. Returns NULL, or else why that has failed. */
+static const char *compile(lua_State *L, HsGuest *guest, const char *source, size_t length,
+                           const char *name)
 {
-    const char *failure = NULL, *no_memory = "not enough memory on this machine";
-    int status;
-    bool refusing = false;
-    lua_State *outside = hs_lua_outside_state(&refusing);
+    if (hs_lua_load(L, source, length, name, false) != LUA_OK)
+        return lua_tostring(L, -1);
     guest->bytecode.count = 0;
-    if (!outside)
-        failure = no_memory;
-    else if (hs_lua_load(outside, source, length, name, false) != LUA_OK)
-        failure = lua_tostring(outside, -1);
-    else if ((status = hs_lua_dump_stripped(outside, keep_bytecode, guest)) == LUA_ERRMEM)
-        failure = no_memory;
-    else if (status != 0 || !guest->bytecode.count)
-        failure = "precompile: this Lua writes no bytecode; run without precompile";
-    else if (hs_lua_load(outside, guest->bytecode.at, guest->bytecode.count, name, true) ==
-             LUA_ERRSYNTAX)
+    const char *failure = "precompile: this Lua writes no bytecode; run without precompile";
+    int status = hs_lua_dump_stripped(L, keep_bytecode, guest);
+    if (status == LUA_OK && guest->bytecode.count) {
         failure =
             "precompile: this Lua loads no bytecode, not even its own; run without precompile";
+        status = hs_lua_load(L, guest->bytecode.at, guest->bytecode.count, name, true);
+    }
+    return status == LUA_OK && guest->bytecode.count ? NULL
+           : status == LUA_ERRMEM                    ? NO_MEMORY_HERE
+                                                     : failure;
+}
+
+/* Compiles in a state outside the heap. If that fails, the guest's message says why. */
+static bool precompile(HsGuest *guest, const char *source, size_t length, const char *name)
+{
+    bool refusing = false;
+    lua_State *outside = hs_lua_outside_state(&refusing);
+    const char *failure = outside ? compile(outside, guest, source, length, name) : NO_MEMORY_HERE;
     if (failure)
         snprintf(guest->message, sizeof guest->message, "%s", failure);
     if (outside)
