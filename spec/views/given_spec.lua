@@ -212,7 +212,8 @@ describe("a given cell machine", function()
       ["key 1\nnext -1\nL1 = 9"] = "a head is 9", ["key 1\nnext -1\nL3 = 1"] = "unknown list 'L3'",
       ["next -1\nL1 = 1"] = "cell 1: it is not on the free list, so it needs a key",
       ["key 1 2\nnext 2"] = "cell 2: it needs a next", ["key 1"] = "the table needs a row next",
-      ["key 1\nnext -1\nmark 2"] = "cell 1: its mark cannot be 2", ["[9]\nnext -1"] = "there is no cell 9",
+      ["key 1\nnext -1\nmark 2"] = "line 3 of the table: cell 1: its mark cannot be 2",
+      ["[9]\nnext -1"] = "there is no cell 9",
     } do
       refused(heapsim.cells(4), given, message)
     end

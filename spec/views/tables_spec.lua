@@ -197,7 +197,7 @@ describe("the luassert assertions", function()
 
   it("raise for misuse at the spec's line, also when negated", function()
     for message, misuse in pairs {
-      ["heap: state must be"] = function() assert.is_not.heap("state\nfre", h) end,
+      ["heap: line 2 of the table: state must be"] = function() assert.is_not.heap("state\nfre", h) end,
       ["reachable: root 1: "] = function() assert.is_not.reachable(h, { 10 }, 10) end,
       ["reachable: 100 "] = function() assert.is_not.reachable(h, { 0 }, 100) end,
     } do

@@ -17,6 +17,7 @@ local AS_MARK = { yes = "1", no = "0" }
 ---@field numbers? integer[] the cell of each column; false for "..."
 ---@field rows table<string, table<integer, string>> by name, then by cell
 ---@field heads table<integer, string> by the list's number
+---@field places table<string, string> what a message about a row's value begins with
 
 --- A list's name, in quotes and with escapes unless it is one plain word.
 ---@param name string
@@ -130,9 +131,10 @@ local function read_row(expectation, line, size)
   if not KNOWN[name] or expectation.rows[name] then
     parse.refuse(line, KNOWN[name] and "the row %s is given twice" or UNKNOWN, errors.show(name))
   end
+  expectation.places[name] = ("line %d of the table: "):format(line.number)
   for i, value in ipairs(parse.row(line, 1, numbers and #numbers or size)) do
     if not numbers or numbers[i] then
-      expect_field(expectation, name, numbers and numbers[i] or i, value)
+      parse.at(line, expect_field, expectation, name, numbers and numbers[i] or i, parse.at(line, parse.number, value))
     end
   end
 end
@@ -142,7 +144,7 @@ end
 ---@param method string
 ---@return heapsim.CellsExpectation
 local function read_text(content, state, method)
-  local expectation, lines = { rows = {}, heads = {} }, parse.lines(content)
+  local expectation, lines, all = { rows = {}, heads = {}, places = {} }, parse.lines(content)
   for n, line in ipairs(lines) do
     local heads, numbers = scan_heads(line.text), scan_header(line)
     for _, head in ipairs(heads or {}) do
@@ -152,7 +154,8 @@ local function read_text(content, state, method)
       parse.refuse(line, "a row must begin with key, next or mark")
     elseif numbers then
       expectation.numbers = numbers
-    elseif not heads and (n > 1 or #lines == 1 or is_row(line)) then
+    elseif not heads and not parse.is_dashes(line) and (n > 1 or #lines == 1 or is_row(line)) then
+      parse.refuse_split_number(line, all)
       read_row(expectation, line, state.size)
     end
   end
@@ -164,7 +167,7 @@ end
 ---@param method string
 ---@return heapsim.CellsExpectation
 local function read_tables(given, state, method)
-  local expectation = { rows = {}, heads = {} }
+  local expectation = { rows = {}, heads = {}, places = {} }
   for key, value in pairs(given) do
     if math.type(key) == "integer" then
       for name, field in pairs(errors.typed(method, "a cell", value, "table")) do

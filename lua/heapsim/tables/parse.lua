@@ -12,7 +12,12 @@ local parse = {}
 ---@field fields string[] in lower case; an empty one where a separator shows it
 ---@field words string[] the fields that are not empty
 ---@field typed string[] the fields in their own letter case
----@field cells? string[][] those again, grouped as tabs, pipes, commas or semicolons set them apart
+---@field cased string[] the words in their own letter case
+---@field cells string[][] those again, grouped as the separator sets them apart
+---@field separator? string a tab, pipe, comma or semicolon
+---@field values? (string|string[])[] by column, in a row of a heap's table
+---@field raw? string as it was typed, in a row of a heap's table
+---@field bare string the line without its comment
 
 local SAME = { ["true"] = "yes", ["false"] = "no", [""] = "-", ["nil"] = "-", ["…"] = "..." }
 
@@ -45,6 +50,21 @@ function parse.checked(column, value, choices)
   return value
 end
 
+--- A typed value as `parse.value` takes it: a number loses the word "bytes", and the marks that group its digits.
+---@param word string
+---@return string
+function parse.number(word)
+  word = word:gsub("(%d) ?[Bb][Yy][Tt][Ee][Ss]?$", "%1")
+  local head, mark, rest = word:match "^(%-?[1-9]%d?%d?)([. '_])(%d%d%d.*)"
+  if mark == "." and rest:find "^000 ?%a*$" then
+    parse.fail("%s may mean %s or %s000; write it without the point", errors.show(word), head, head)
+  end
+  local is_grouped = head and not (mark == "." and rest:find "%a")
+  local integer = is_grouped and text.integer(head .. "," .. rest:gsub("%" .. mark .. "(%d%d%d)", ",%1"))
+    or word:find "[,.]" and text.integer(word)
+  return integer and tostring(integer) or word
+end
+
 --- Whether a word is a number, "*" or "-", and so no name.
 ---@param word string
 ---@return boolean
@@ -62,7 +82,7 @@ local KEPT_COMMA = "\0"
 local function join_quoted_numbers(line)
   return (line:gsub('"([^"]*)"', function(quoted)
     local number = text.trim(quoted)
-    if not number:find "^%-?%d[%d,. ]*$" then
+    if not number:find "^%-?%d[%d,. ]*$" or number:find "^%-?%d+%.000$" then
       return nil
     end
     local integer = text.integer((number:gsub(" (%d%d%d)%f[%D]", ",%1")))
@@ -72,53 +92,70 @@ local function join_quoted_numbers(line)
 end
 
 ---@param content string
----@param by_semicolons boolean whether an earlier line had them and no commas
+---@param usual? string the separator of earlier lines
 ---@return heapsim.Line # without its number and text
-local function split(content, by_semicolons)
+function parse.split(content, usual)
+  local bare = content
   content = join_quoted_numbers(content)
-  local separator = content:match "|" or text.trim(content):match "\t" or by_semicolons and content:match ";"
-    or content:match "[,;]" or "\t"
+  local shown = content:match "|" or text.trim(content):match "\t" or usual == ";" and content:match ";"
+    or content:match "[,;]" or usual == "\t" and content:match "\t" or nil
+  local separator = shown or "\t"
   if separator == "|" then
     content = text.trim(content):gsub("^|", ""):gsub("|$", "")
   end
-  local fields, words, typed, cells = {}, {}, {}, {}
+  local fields, words, typed, cased, cells = {}, {}, {}, {}, {}
   for field in (content .. separator):gmatch("(.-)" .. separator) do
     local before, cell = #words, {}
     field = field:find "," and tostring(text.integer(text.trim(field)) or field) or field
     for word in field:gsub("%*%*(%w+)%*%*", "%1"):gsub("%([Bb][Yy][Tt][Ee][Ss]%)", ""):gmatch "[^%s,;\"`]+" do
       local value = word:gsub(KEPT_COMMA, ",")
       fields[#fields + 1], words[#words + 1] = value:lower(), value:lower()
-      typed[#fields], cell[#cell + 1] = value, value
+      typed[#fields], cased[#words], cell[#cell + 1] = value, value, value
     end
     if #words == before and (#words > 0 or separator ~= "\t") then
       fields[#fields + 1], typed[#fields + 1] = "", ""
     end
     cells[#cells + 1] = cell
   end
-  return { fields = fields, words = words, typed = typed, cells = cells[2] and cells or nil }
+  return { fields = fields, words = words, typed = typed, cased = cased, cells = cells, separator = shown, bare = bare }
 end
 
---- The lines that say something: no blank ones, comments, or rules such as |---|---|.
+--- A line, unless it says nothing: it is blank, a comment, or a rule such as |---|---|.
 ---@param content string
----@return heapsim.Line[]
+---@param number integer
+---@param usual? string the separator of earlier lines
+---@return heapsim.Line?
+function parse.line(content, number, usual)
+  local bare = content:sub(1, (content:find "//" or 0) - 1):gsub("#.*", "")
+  local line = parse.split(bare, usual)
+  local is_rule = (bare:find "[-=:][-=:]" or bare:find "%+[-=]%+") and not bare:find "[^-=:+|%s]"
+  line.number, line.text = number, text.trim(content)
+  return line.words[1] and not is_rule and not content:find "^%s*```" and line or nil
+end
+
+--- Whether a line has only single dashes between pipes, as Markdown's shortest rule has.
+---@param line heapsim.Line
+---@return boolean
+function parse.is_dashes(line)
+  return line.separator == "|" and not line.bare:find "[^-|%s]"
+end
+
+---@param content string
+---@return heapsim.Line[] lines those that say something
+---@return string[] all
 function parse.lines(content)
   local all, message = input.split(content)
   if not all then
     parse.fail("%s", message)
   end
-  local lines, by_semicolons = {}, false
+  local lines, usual = {}, nil
   for number, line in ipairs(all) do
-    line = core.tidy(line)
-    local bare = line:sub(1, (line:find "//" or 0) - 1):gsub("#.*", "")
-    local parsed = split(bare, by_semicolons)
-    by_semicolons = by_semicolons or bare:find ";%s*%S" ~= nil and not bare:find ","
-    local is_rule = bare:find "[-=:][-=:]" and not bare:find "[^-=:+|%s]"
-    if parsed.words[1] and not is_rule and not line:find "^%s*```" then
-      parsed.number, parsed.text = number, text.trim(line)
-      lines[#lines + 1] = parsed
-    end
+    all[number] = core.tidy(line)
+    local parsed = parse.line(all[number], number, usual)
+    usual = usual or parsed and parsed.bare:find ";%s*%S" and not parsed.bare:find "," and ";" or nil
+    lines[#lines + 1] = parsed
   end
-  return lines
+  return lines, all
 end
 
 ---@param line heapsim.Line
@@ -126,6 +163,31 @@ end
 ---@param ... any
 function parse.refuse(line, format, ...)
   parse.fail("line %d of the table: %s", line.number, format:format(...))
+end
+
+--- Calls a function that may find fault with a value, and adds the value's line to that.
+---@param line heapsim.Line
+---@param action function
+---@param ... any
+---@return any
+function parse.at(line, action, ...)
+  return errors.blaming(function(fault) parse.refuse(line, "%s", fault) end, pcall(action, ...))
+end
+
+--- 1,024 is not the two values 1 and 024, unless the table pads other numbers with zeros too.
+---@param line heapsim.Line
+---@param all string[] the table's text
+function parse.refuse_split_number(line, all)
+  local number, group = line.bare:match "%f[%w]([1-9]%d?%d?[, ](0%d%d))%f[%W]"
+  if not number or line.separator and line.separator ~= "," then
+    return
+  end
+  for _, other in ipairs(all) do
+    if (" " .. other):gsub("%d[, ]0%d%d%f[%W]", "1"):find "[%s,]0%d" then
+      return
+    end
+  end
+  parse.refuse(line, "'%s' may be one number or two; write it as one word, or %s without its zero", number, group)
 end
 
 --- A line's `count` values as they were typed, after `skipped` words that label it. An empty field is
@@ -155,36 +217,6 @@ function parse.row(line, skipped, count)
   for i = #row + 1, count do
     row[i] = ""
   end
-  return row
-end
-
---- The same for a row in which one column holds a list of words, as which it is returned. Separators
---- set that column apart, or else it must be the last.
----@param line heapsim.Line
----@param count integer
----@param list integer the column
----@return (string|string[])[]
-function parse.row_with_list(line, count, list)
-  local cells, row = line.cells or {}, {}
-  local first = 1
-  while #cells - first >= count and not cells[first][1] do
-    first = first + 1
-  end
-  local apart = cells[1] ~= nil
-  for i = first, math.max(#cells, first + count - 1) do
-    local column, cell = i - first + 1, cells[i] or {}
-    apart = apart and (column == list or #cell <= (column <= count and 1 or 0))
-    row[column] = column == list and cell or column <= count and (cell[1] or "") or nil
-  end
-  if apart then
-    return row
-  end
-  local words = parse.row(line, 0, math.max(count, #line.words))
-  if words[count + 1] and list < count then
-    parse.refuse(line, "a list of links must be the last column, or be set apart by tabs or pipes")
-  end
-  row = table.move(words, 1, count, 1, {})
-  row[list] = table.move(words, list, list < count and list or #words, 1, {})
   return row
 end
 

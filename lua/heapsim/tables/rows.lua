@@ -3,6 +3,7 @@ local columns = require "heapsim.tables.columns"
 local errors = require "heapsim.support.errors"
 local names = require "heapsim.tables.names"
 local parse = require "heapsim.tables.parse"
+local pasted = require "heapsim.tables.pasted"
 local text = require "heapsim.support.text"
 
 local KNOWN = { free = true, value = true, role = true }
@@ -16,6 +17,7 @@ local CHOICES = {
   state = { "free", "allocated" }, free = { "yes", "no" }, marked = { "yes", "no" },
   color = { "white", "grey", "black" }, age = { "young", "old" },
 }
+local MAY_LACK = { name = true, data = true, count = true, color = true, age = true, links = true }
 local AS_FLAG = { ["1"] = "yes", ["0"] = "no", ["-"] = "no" }
 local SYNONYMS = { free = AS_FLAG, marked = AS_FLAG, color = { gray = "grey" } }
 
@@ -61,7 +63,7 @@ local function expected_value(column, given, typed)
   if column == "value" or column == "role" then
     return given
   end
-  local value = parse.value(given)
+  local value = parse.value(column == "tag" and given == "" and "*" or given) -- every block has a tag
   return parse.checked(column, (SYNONYMS[column] or {})[value] or value, CHOICES[column])
 end
 
@@ -85,7 +87,8 @@ end
 ---@param content string
 ---@return heapsim.Sheet
 local function read_text(content)
-  local lines, sheet, seen = parse.lines(content), { columns = {}, expected = {}, places = {} }, {}
+  local lines, all = parse.lines(content)
+  local sheet, seen, may_be_dashes = { columns = {}, expected = {}, places = {} }, {}, true
   local header = lines[1] and has_title(lines) and 2 or 1
   for i, column in ipairs(lines[header] and lines[header].words or {}) do
     if parse.is_value(column) then
@@ -93,19 +96,22 @@ local function read_text(content)
     elseif not KNOWN[column] or seen[column] then
       parse.refuse(lines[header], seen[column] and "the column %s is given twice" or UNKNOWN, errors.show(column))
     end
-    sheet.columns[i], seen[column] = column, i
+    sheet.columns[i], seen[column], may_be_dashes = column, i, may_be_dashes and MAY_LACK[column]
   end
-  for n = header + 1, #lines do
-    if parse.value(lines[n].words[1]) ~= "..." then
+  local below = lines[header] and pasted(lines[header], all) or {}
+  if below[1] and below[1].number == lines[header].number + 1 and parse.is_dashes(below[1]) and not may_be_dashes then
+    table.remove(below, 1)
+  end
+  for _, line in ipairs(below) do
+    if line.values then
       local row = {}
-      sheet.places[#sheet.expected + 1] = ("line %d of the table"):format(lines[n].number)
-      for i, value in ipairs(seen.links and parse.row_with_list(lines[n], #sheet.columns, seen.links)
-        or parse.row(lines[n], 0, #sheet.columns)) do
-        row[sheet.columns[i]] = seen.value and value or expected_value(sheet.columns[i], value, true)
+      sheet.places[#sheet.expected + 1] = ("line %d of the table"):format(line.number)
+      for i, column in ipairs(sheet.columns) do
+        row[column] = seen.value and line.values[i] or parse.at(line, expected_value, column, line.values[i], true)
       end
       sheet.expected[#sheet.expected + 1] = row
     elseif sheet.gap and not seen.value then
-      parse.refuse(lines[n], "only one row may be '...'")
+      parse.refuse(line, "only one row may be '...'")
     else
       sheet.gap = #sheet.expected
     end

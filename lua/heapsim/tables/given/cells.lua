@@ -52,7 +52,8 @@ return function(machine, given, state)
   for name, limits in pairs { key = { math.mininteger, math.maxinteger }, next = { -1, 1 << 30 }, mark = { 0, 1 } } do
     for cell, value in pairs(read.rows[name] or {}) do
       local fields = all[cell] or parse.fail("there is no cell %d (cells 1 to %d)", cell, state.size)
-      fields[name] = number(("cell %d: its %s"):format(cell, name), value, table.unpack(limits)) or fields[name]
+      local what = ("%scell %d: its %s"):format(read.places[name] or "", cell, name)
+      fields[name] = number(what, value, table.unpack(limits)) or fields[name]
       shown[cell] = shown[cell] or name ~= "mark" and value ~= "-" or nil
     end
   end
