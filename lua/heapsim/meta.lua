@@ -133,6 +133,7 @@
 ---@field seconds number
 ---@field failed_at? integer
 ---@field reason? heapsim.Reason|"limit"
+---@field warning? string if the model adds a header to logged sizes that seem to include one
 
 ---@class heapsim.Growth: heapsim.Site
 ---@field bytes_per_call number
@@ -602,12 +603,22 @@ function Machine:html(options) end
 
 -- Real programs:
 
+---@alias heapsim.Patterns {alloc?: string, realloc?: string, free?: string, failed?: string}
+
+---@class heapsim.LoadOptions
+---@field pid? integer
+---@field lenient? boolean
+---@field patterns? heapsim.Patterns
+---@field overhead? integer
+---@field progress? fun(bytes: integer)
+
 --- Reads a .rep, mtrace or valgrind trace, or a device's log.
 --- #t is its number of operations. pid picks a process of a log, lenient mends
 --- a faulty .rep file, and patterns give your own wording: {alloc =
---- "M {address} {size}", free = "F {address}"}.
+--- "M {address} {size}", free = "F {address}"}. overhead is the bytes of the
+--- allocator's own that each logged size includes.
 ---@param path string # "-" is standard input
----@param options? {pid?: integer, lenient?: boolean, patterns?: table<string, string>, progress?: fun(bytes: integer)}
+---@param options? heapsim.LoadOptions
 ---@return heapsim.Trace? trace
 ---@return string? message
 function heapsim.trace.load(path, options) end

@@ -24,7 +24,7 @@ typedef struct {
     size_t operations, allocations, peak_blocks;
     uint64_t peak_live, final_live; /* bytes asked for */
     uint64_t unknown_frees;         /* dropped: of addresses that the log never allocated */
-    uint64_t missing_frees;         /* supplied: the log allocated an address that was live */
+    uint64_t missing_frees;         /* supplied: the log allocated over a live block */
     uint64_t cut_line;              /* dropped: a cut-off last line, or 0 */
 } HsTraceInfo;
 
@@ -48,6 +48,8 @@ typedef struct {
     uint64_t pid; /* the process to follow in a log of several, which is otherwise refused */
     bool lenient; /* mend the usual faults of a .rep file, with a warning, instead of refusing it */
     HsPatterns patterns;
+    const char *failed_line; /* one more pattern, with {size}, for a request that failed; or NULL */
+    uint64_t overhead;       /* bytes of the allocator's own that each logged size includes */
 } HsLoadOptions;
 
 /* A request that failed in the recorded program, which is no operation of the trace. */

@@ -1,6 +1,7 @@
 /* Traces: loading, saving and replaying them. */
 #include "system/system.h"
 #include "tools/binding/parts.h"
+#include "tools/logs/finder.h"
 #include "tools/outcome/replay.h"
 #include "tools/trace/builder.h"
 
@@ -55,7 +56,11 @@ static HsLoadOptions check_load_options(lua_State *L, int index)
         options.patterns.alloc_line = check_pattern(L, patterns, "alloc");
         options.patterns.realloc_line = check_pattern(L, patterns, "realloc");
         options.patterns.free_line = check_pattern(L, patterns, "free");
+        options.failed_line = check_pattern(L, patterns, "failed");
     }
+    int overhead = hs_push_field(L, index, "overhead");
+    if (!lua_isnil(L, overhead))
+        options.overhead = hs_check_range(L, overhead, "overhead", 0, LUA_MAXINTEGER);
     return options;
 }
 
@@ -99,6 +104,21 @@ static int trace_stats(lua_State *L)
     hs_set_integer(L, "missing_frees", info.missing_frees);
     if (info.cut_line)
         hs_set_integer(L, "cut_line", info.cut_line);
+    return 1;
+}
+
+/* core.touching(trace) */
+static int trace_touching(lua_State *L)
+{
+    const HsTrace *trace = hs_check_box(L, 1, &hs_trace_box)->object;
+    lua_pushboolean(L, trace->touching);
+    return 1;
+}
+
+/* core.is_library_frame(text) */
+static int is_library_frame(lua_State *L)
+{
+    lua_pushboolean(L, hs_is_library_frame(luaL_checkstring(L, 1)));
     return 1;
 }
 
@@ -194,9 +214,14 @@ void hs_open_traces(lua_State *L)
 {
     static const luaL_Reg methods[] = {
         {"stats", trace_stats}, {"warnings", trace_warnings}, {NULL, NULL}};
-    static const luaL_Reg functions[] = {{"load", trace_load},       {"save", trace_save},
-                                         {"replay", trace_replay},   {"heap_at", trace_heap_at},
-                                         {"line_of", trace_line_of}, {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"load", trace_load},
+                                         {"save", trace_save},
+                                         {"replay", trace_replay},
+                                         {"heap_at", trace_heap_at},
+                                         {"line_of", trace_line_of},
+                                         {"touching", trace_touching},
+                                         {"is_library_frame", is_library_frame},
+                                         {NULL, NULL}};
     hs_define_box(L, &hs_trace_box, methods);
     lua_setfield(L, -2, "Trace");
     hs_define_functions(L, functions);

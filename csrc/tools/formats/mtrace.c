@@ -10,6 +10,7 @@
  * It names no process. A forked child writes to the same file, starting with its copy of what the
  * parent had buffered, and each writes when its buffer is full, even in the middle of a line. */
 #include "tools/formats/format.h"
+#include "tools/trace/mending.h"
 
 #include <string.h>
 
@@ -72,7 +73,7 @@ static HsStatus allocate(HsBuilder *builder, uint64_t address, uint64_t size, Hs
     HsTraceInfo *info = &builder->trace.info;
     uint64_t missing_frees = info->missing_frees;
     uint64_t live = info->final_live;
-    HS_TRY(hs_builder_call(builder, 0, address, size, error));
+    HS_TRY(hs_builder_logged_call(builder, 0, address, size, error));
     if (info->missing_frees > missing_frees && info->final_live == live)
         suspect_fork(builder, "a live block is allocated again, with the same size");
     return HS_OK;
@@ -117,10 +118,10 @@ static HsStatus read_operation(HsReading *reading, const char *line, const char 
     if (sign == '<' || sign == '!' || !address)
         return HS_OK;
     if (sign == '-')
-        return hs_builder_call(&reading->builder, address, 0, 0, error);
+        return hs_builder_logged_call(&reading->builder, address, 0, 0, error);
     HS_TRY(note_caller(reading, line, caller_end, error));
     if (sign == '>')
-        return hs_builder_call(&reading->builder, log->from, address, size, error);
+        return hs_builder_logged_call(&reading->builder, log->from, address, size, error);
     return allocate(&reading->builder, address, size, error);
 }
 

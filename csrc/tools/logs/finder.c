@@ -12,18 +12,21 @@ static void add_row(HsFinder *finder, HsWording row)
     finder->rows[finder->row_count++] = row;
 }
 
-HsStatus hs_finder_begin(HsFinder *finder, const HsPatterns *given, HsError *error)
+HsStatus hs_finder_begin(HsFinder *finder, const HsLoadOptions *options, HsError *error)
 {
-    static const char *const names[] = {"realloc", "alloc", "free"};
-    const char *texts[] = {given->realloc_line, given->alloc_line, given->free_line};
+    static const char *const names[] = {"failed", "realloc", "alloc", "free"};
+    static const HsMeaning meanings[] = {HS_SAYS_FAILED, HS_SAYS_ALLOC, HS_SAYS_ALLOC,
+                                         HS_SAYS_FREE};
+    const HsPatterns *given = &options->patterns;
+    const char *texts[] = {options->failed_line, given->realloc_line, given->alloc_line,
+                           given->free_line};
     for (size_t i = 0; i < HS_COUNT(texts); i++) {
         if (!texts[i])
             continue;
         HS_REQUIRE(given->alloc_line || given->realloc_line,
                    "the patterns need one for alloc or realloc");
         HS_TRY(hs_pattern_compile(&finder->patterns[finder->row_count], names[i], texts[i], error));
-        add_row(finder,
-                (HsWording){HS_LOG_PATTERNS, i == 2 ? HS_SAYS_FREE : HS_SAYS_ALLOC, texts[i]});
+        add_row(finder, (HsWording){HS_LOG_PATTERNS, meanings[i], texts[i]});
     }
     for (size_t i = 0; i < hs_wording_count; i++) {
         if (finder->of_format[HS_LOG_PATTERNS] && hs_wordings[i].format)
@@ -79,6 +82,25 @@ static bool may_stand_at(const HsWording *row, const HsLogLine *line, const char
     return row->meaning != HS_SAYS_MAYBE_RESTART || is_first_word(line, at);
 }
 
+/* The end of a call at `at` whose result stands before it, as in "0x1000 = malloc(40)"; or NULL. In
+ * "a = malloc(40)" that is a variable. */
+HS_RARE static const char *match_result_before(HsLogLine *line, const char *at)
+{
+    const char *end;
+    word_before(line->end, at, &end);
+    if (end - line->end > 2 && end[-2] == '<' && (end[-1] == '-' || end[-1] == '='))
+        end--;
+    else if (end == line->end || end[-1] != '=')
+        return NULL;
+    word_before(line->end, end - 1, &end);
+    const char *start = end - (end > line->end && end[-1] == ')');
+    while (start > line->end && hs_is_word(start[-1]))
+        start--;
+    start -= start > line->end && start[-1] == '(' && end[-1] == ')';
+    bool found = hs_logged_result(start, &line->call) == end && !hs_is_short_address(&line->call);
+    return found ? line->call.closed : NULL;
+}
+
 bool hs_find_call(const HsFinder *finder, uint64_t rows, HsLogLine *line)
 {
     for (const char *at = line->end; *at; at++) {
@@ -91,6 +113,8 @@ bool hs_find_call(const HsFinder *finder, uint64_t rows, HsLogLine *line)
             const char *end = hs_pattern_match(&finder->patterns[i], at, &line->call);
             if (!(end || line->call.begun) || !may_stand_at(&finder->rows[i], line, at))
                 continue;
+            if (!end && line->call.closed)
+                end = match_result_before(line, at);
             if (end) {
                 line->row = &finder->rows[i];
                 line->start = at;
@@ -126,6 +150,38 @@ bool hs_find_caller(HsLogLine *line)
     if (start) {
         line->call.caller = start;
         line->call.caller_length = (size_t)(end - start);
+    }
+    return false;
+}
+
+bool hs_is_library_frame(const char *frame)
+{
+    static const char *const places[] = {"components/heap/",
+                                         "components/esp_libc/",
+                                         "components/cxx/",
+                                         "components/app_trace/",
+                                         "newlib/",
+                                         "picolibc/",
+                                         "libc/",
+                                         "libstdc++-v3/",
+                                         "include/c++/",
+                                         "portable/memmang/",
+                                         "heap_caps.c:",
+                                         "heap_caps_base.c:",
+                                         "heap_trace.inc:",
+                                         "heap_idf.c:",
+                                         "??:"};
+    for (const char *part = frame; *part; part++) {
+        if (part > frame && part[-1] != '/' && part[-1] != '\\' && part[-1] != ' ')
+            continue;
+        for (size_t i = 0; i < HS_COUNT(places); i++) {
+            const char *place = places[i];
+            for (const char *at = part; *place && *place == (*at == '\\' ? '/' : hs_lower(*at));
+                 at++)
+                place++;
+            if (!*place)
+                return true;
+        }
     }
     return false;
 }
@@ -174,7 +230,8 @@ bool hs_has_unknown_free(const char *text, const HsMap *live)
         const char *word = at;
         uint64_t address;
         if (!said)
-            said = hs_lower(*at) == 'f' && hs_skip_word(&word, "free");
+            said = (hs_lower(*at) == 'f' && hs_skip_word(&word, "free")) ||
+                   (hs_lower(*at) == 'd' && hs_skip_word(&word, "delete"));
         else if (!hs_is_word(at[-1]) && (word = hs_logged_address(at, &address)) &&
                  !hs_is_word(*word) && hs_map_get(live, address) != HS_NONE)
             return true;

@@ -9,8 +9,8 @@
 
 /* The wordings in use. A set of them is a bit for each. */
 typedef struct {
-    HsWording rows[HS_MAX_WORDINGS + 3];
-    HsPattern patterns[HS_MAX_WORDINGS + 3];
+    HsWording rows[HS_MAX_WORDINGS + 4];
+    HsPattern patterns[HS_MAX_WORDINGS + 4];
     size_t row_count;
     uint64_t starting_with[256], of_format[HS_LOG_FORMATS];
 } HsFinder;
@@ -24,7 +24,7 @@ typedef struct {
 } HsLogLine;
 
 /* Starts a zeroed finder. A user's patterns take the place of heapsim's own calls. */
-HsStatus hs_finder_begin(HsFinder *finder, const HsPatterns *given, HsError *error);
+HsStatus hs_finder_begin(HsFinder *finder, const HsLoadOptions *options, HsError *error);
 
 /* Finds the next match of one of `rows`, from `line->end` on. None starts inside a word. */
 bool hs_find_call(const HsFinder *finder, uint64_t rows, HsLogLine *line);
@@ -33,6 +33,10 @@ bool hs_find_call(const HsFinder *finder, uint64_t rows, HsLogLine *line);
  * next line. */
 bool hs_find_caller(HsLogLine *line);
 
+/* Whether a frame of a call stack, such as "src/app.c:10", is in an allocator, in the library of C
+ * or C++, or in no known file. */
+bool hs_is_library_frame(const char *frame);
+
 /* The thread or process that ltrace -f names, or 0. */
 uint64_t hs_find_pid(const HsLogLine *line);
 
@@ -40,7 +44,7 @@ uint64_t hs_find_pid(const HsLogLine *line);
  * anyway. */
 bool hs_has_unknown_call(const char *text);
 
-/* Whether the word "free" stands before the address of a live block. */
+/* Whether the word "free" or "delete" stands before the address of a live block. */
 bool hs_has_unknown_free(const char *text, const HsMap *live);
 
 #endif

@@ -1,13 +1,14 @@
 #include "tools/logs/log.h"
 
 #include "tools/logs/capture.h"
+#include "tools/trace/mending.h"
 
 #include <string.h>
 
 HsStatus hs_log_begin(HsLog *log, const HsLoadOptions *options, HsError *error)
 {
     log->reading.options = *options;
-    HS_TRY(hs_finder_begin(&log->finder, &options->patterns, error));
+    HS_TRY(hs_finder_begin(&log->finder, options, error));
     log->format = log->finder.of_format[HS_LOG_PATTERNS] ? HS_LOG_PATTERNS : HS_LOG_ANY;
     return HS_OK;
 }
@@ -60,7 +61,7 @@ static HsStatus request(HsLog *log, uint64_t old, uint64_t address, uint64_t siz
     if (!address && size)
         return hs_builder_fail(builder, old, size, error);
     uint64_t missing_frees = builder->trace.info.missing_frees;
-    HS_TRY(hs_builder_call(builder, old, address, size, error));
+    HS_TRY(hs_builder_logged_call(builder, old, address, size, error));
     if (builder->trace.info.missing_frees > missing_frees)
         suspect_restart(builder, "a live address is allocated again");
     return HS_OK;
@@ -92,6 +93,63 @@ static HsStatus resume(HsLog *log, HsLogLine *line, HsError *error)
     return request(log, call.old, line->call.address, call.size, error);
 }
 
+/* A log prints its addresses alike, so a short one among long ones is a word or an error's number.
+ */
+static bool is_address(HsLog *log, const HsLogged *call)
+{
+    bool is_short = hs_is_short_address(call);
+    if (log->long_addresses)
+        return !is_short;
+    if (!log->short_line) {
+        log->short_line = is_short ? log->reading.builder.line : 0;
+        log->long_addresses = !is_short;
+    } else if (!call->digits || call->digits >= 8) {
+        hs_warn(&log->reading.builder.trace.warnings, "short_address", log->short_line,
+                "took a result for an address, but it is shorter than later ones and may be an "
+                "error's number");
+        log->long_addresses = true;
+    }
+    return true;
+}
+
+/* Whether one of the last few operations had the address. Other threads may come in between. */
+static bool is_recent(const HsBuilder *builder, uint64_t address)
+{
+    size_t count = builder->addresses.count;
+    for (size_t i = count; i && count - i < 8; i--)
+        if (builder->addresses.at[i - 1] == address)
+            return true;
+    return false;
+}
+
+/* Whether a wrapper such as new only repeats what malloc has just logged. */
+static bool repeats_request(HsLog *log, const HsLogged *call)
+{
+    const HsBuilder *builder = &log->reading.builder;
+    const HsTrace *trace = &builder->trace;
+    const HsFailure *failure = hs_trace_failure(trace, trace->failures.count - 1);
+    bool repeats = call->address ? hs_map_get(&builder->slots, call->address) != HS_NONE &&
+                                       is_recent(builder, call->address)
+                                 : failure && failure->line + 1 == builder->line &&
+                                       failure->size == call->size * call->count;
+    repeats &= log->unwrapped > 0;
+    log->unwrapped = repeats ? log->unwrapped - 1 : 0;
+    log->doubled |= repeats;
+    return repeats;
+}
+
+static HsStatus enter_free(HsLog *log, HsLogLine *line, HsError *error)
+{
+    HsBuilder *builder = &log->reading.builder;
+    uint64_t address = line->call.old ? line->call.old : line->call.address;
+    if (!address && log->format == HS_LOG_CSV) /* it may be in a column that is not known */
+        line->begun |= hs_has_unknown_free(line->text, &builder->slots);
+    if (log->doubled && hs_map_get(&builder->slots, address) == HS_NONE &&
+        is_recent(builder, address))
+        return HS_OK;
+    return hs_builder_logged_call(builder, address, 0, 0, error);
+}
+
 static HsStatus enter_request(HsLog *log, HsLogLine *line, HsError *error)
 {
     const HsLogged *call = &line->call;
@@ -100,13 +158,15 @@ static HsStatus enter_request(HsLog *log, HsLogLine *line, HsError *error)
     if (hs_multiply_overflows(call->size, call->count, &size))
         size = UINT64_MAX;
     bool impossible = call->address && size > INT64_MAX - builder->trace.info.final_live;
-    if (impossible || (call->unfinished && log->unfinished_count == HS_MAX_UNFINISHED)) {
+    if (impossible || (call->address && !is_address(log, call)) ||
+        (call->unfinished && log->unfinished_count == HS_MAX_UNFINISHED)) {
         line->begun = true;
         return HS_OK;
     }
     log->format = line->row->format;
     log->first_line = log->first_line ? log->first_line : builder->line;
     log->caller_line = hs_find_caller(line) ? builder->line + 1 : 0;
+    log->in_library = false;
     HS_TRY(hs_note_caller(&log->reading, call->caller, call->caller_length, error));
     if (call->unfinished) {
         log->unfinished[log->unfinished_count++] =
@@ -152,9 +212,15 @@ static HsStatus enter(HsLog *log, HsLogLine *line, HsError *error)
         return HS_OK;
     switch (line->row->meaning) {
     case HS_SAYS_ALLOC:
+        log->unwrapped++;
+        return enter_request(log, line, error);
+    case HS_SAYS_NEW:
+        return repeats_request(log, call) ? HS_OK : enter_request(log, line, error);
+    case HS_SAYS_FAILED:
+        line->begun = false; /* another pattern may have matched the line's start */
         return enter_request(log, line, error);
     case HS_SAYS_FREE:
-        return hs_builder_call(builder, call->old ? call->old : call->address, 0, 0, error);
+        return enter_free(log, line, error);
     case HS_SAYS_BEGUN:
         line->begun |= log->mtrace.resizing;
         log->mtrace = (HsMtrace){.resizing = true, .from = call->old};
@@ -209,12 +275,41 @@ static HsStatus read_csv(HsLog *log, HsLogLine *line, HsError *error)
                                      {HS_LOG_CSV, HS_SAYS_FREE, ""}};
     HsMeaning meaning;
     line->call = (HsLogged){.count = 1};
-    if (!hs_csv_row(&log->csv, line->text, &meaning, &line->call)) {
+    HsBuilder *builder = &log->reading.builder;
+    if (!hs_csv_row(&log->csv, line->text, builder, &meaning, &line->call)) {
         line->begun = line->call.begun;
         return HS_OK;
     }
+    HS_REQUIRE(!log->csv.fraction_line || log->csv.point != HS_POINT_GROUPS,
+               "the size on line %" PRIu64 " ends in .000, and this one has no fraction; write the "
+               "sizes without points",
+               log->csv.fraction_line);
     line->row = &rows[meaning == HS_SAYS_FREE];
     return enter(log, line, error);
+}
+
+/* The site is the first frame outside the libraries, or else the first of all. */
+static HsStatus read_frame(HsLog *log, const char *text, HsError *error)
+{
+    HsBuilder *builder = &log->reading.builder;
+    HsTrace *trace = &builder->trace;
+    const char *end = strstr(text, " (discriminator ");
+    end = end ? end : text + strlen(text);
+    const char *number = end;
+    while (number > text && (hs_is_digit(number[-1]) || number[-1] == '?'))
+        number--;
+    bool later = log->in_library;
+    if (later && (number == text || number == end || number[-1] != ':'))
+        return HS_OK;
+    log->in_library = hs_is_library_frame(text);
+    log->caller_line += log->in_library;
+    if (later && log->in_library)
+        return HS_OK;
+    HS_TRY(hs_note_caller(&log->reading, text, (size_t)(end - text), error));
+    if (!HS_EXTEND(trace->site_of, trace->operations.count))
+        return HS_OUT_OF_MEMORY(error);
+    trace->site_of.at[trace->operations.count - 1] = builder->site;
+    return HS_OK;
 }
 
 /* Reads a line that has no call in the log's format, or any line until that is known. */
@@ -233,14 +328,8 @@ HS_RARE static HsStatus read_other(HsLog *log, HsLogLine *line, bool names_calle
     if (line->row)
         return HS_OK;
     const char *text = hs_skip_blanks(line->text);
-    if (names_caller && *text && !line->begun) {
-        HsTrace *trace = &builder->trace;
-        HS_TRY(hs_note_caller(&log->reading, text, strlen(text), error));
-        if (!HS_EXTEND(trace->site_of, trace->operations.count))
-            return HS_OUT_OF_MEMORY(error);
-        trace->site_of.at[trace->operations.count - 1] = builder->site;
-        return HS_OK;
-    }
+    if (names_caller && *text && !line->begun)
+        return read_frame(log, text, error);
     HsLogLine foreign = {.text = text, .end = text};
     if (log->format && hs_find_call(&log->finder, ~log->finder.of_format[log->format], &foreign))
         warn_other_format(&builder->trace, builder->line, foreign.row->format,

@@ -1,5 +1,5 @@
-/* The reader of logs from devices, whose calls stand between any other output. It refuses no line:
- * one that looks like a call but cannot be read is counted in a warning. */
+/* The reader of logs from devices, whose calls stand between any other output. A line
+ * that looks like a call but cannot be read is counted in a warning. */
 #ifndef HS_LOG_H
 #define HS_LOG_H
 
@@ -27,7 +27,12 @@ typedef struct {
     HsUnfinished unfinished[HS_MAX_UNFINISHED];
     size_t unfinished_count;
     uint64_t pid;         /* the latest that ltrace named */
-    uint64_t caller_line; /* has the caller of the last operation */
+    uint64_t caller_line; /* has a frame of the last operation's call stack */
+    bool in_library;      /* so were all frames before it */
+    uint64_t short_line;  /* of the first address, if that was short */
+    bool long_addresses;  /* it was not */
+    uint64_t unwrapped;   /* requests that a wrapper may yet repeat */
+    bool doubled;         /* a wrapper and the call inside it were both logged */
     bool repeating;       /* a report lists blocks that have been read */
     bool like_mtrace;     /* the last line had an mtrace call, or one that could not be read */
     bool dumped;          /* ESP-IDF's standalone dump was seen */

@@ -51,7 +51,9 @@ void hs_pattern_builtin(HsPattern *pattern, const char *text)
 
 static HsStatus check_fields(const char *name, unsigned found, HsError *error)
 {
-    unsigned needed = 1U << ADDRESS | (strcmp(name, "free") != 0 ? 1U << SIZE : 0) |
+    bool failed = strcmp(name, "failed") == 0;
+    HS_REQUIRE(!failed || !(found >> ADDRESS & 1), "the failed pattern has no {address}");
+    unsigned needed = (failed ? 0 : 1U << ADDRESS) | (strcmp(name, "free") != 0 ? 1U << SIZE : 0) |
                       (strcmp(name, "realloc") == 0 ? 1U << OLD : 0);
     for (int field = ADDRESS; field <= OLD; field++)
         HS_REQUIRE(!((needed & ~found) >> field & 1), "the %s pattern needs %s", name,
@@ -173,6 +175,19 @@ static const char *match_close(const char *at, HsLogged *call)
     return at;
 }
 
+/* Whether a short result from `start` to `end` begins a remark, as "Bad size" and "32 bytes" do. */
+HS_RARE static bool begins_remark(const char *start, const char *end)
+{
+    const char *rest = end;
+    bool is_word = strcspn(start, "0123456789") >= (size_t)(end - start);
+    if ((is_word && hs_is_letter(*hs_skip_blanks(end))) || hs_skip_word(&rest, "byte"))
+        return true;
+    for (; *rest; rest++)
+        if (hs_lower(*rest) == 'f' && hs_skip_word(&rest, "fail"))
+            return true;
+    return false;
+}
+
 static const char *match_result(const char *at, HsLogged *call)
 {
     static const char *const links[] = {"->", "=>", "=", "returned", "returns", ":"};
@@ -184,7 +199,13 @@ static const char *match_result(const char *at, HsLogged *call)
         linked = hs_skip_word(&at, links[i]);
     if (hs_skip_word(&at, "failed"))
         return at;
-    return linked ? hs_logged_address(hs_skip_blanks(at), &call->address) : NULL;
+    if (!linked) {
+        call->closed = at;
+        return NULL;
+    }
+    at = hs_skip_blanks(at);
+    const char *end = hs_logged_result(at, call);
+    return hs_is_short_address(call) && begins_remark(at, end) ? NULL : end;
 }
 
 static const char *match_field(char field, const char *at, HsLogged *call)
@@ -192,7 +213,7 @@ static const char *match_field(char field, const char *at, HsLogged *call)
     uint64_t ignored;
     switch (field) {
     case ADDRESS:
-        return hs_logged_address(at, &call->address);
+        return hs_logged_result(at, call);
     case OLD:
         return hs_logged_address(at, &call->old);
     case SIZE:
@@ -218,9 +239,15 @@ static const char *match_field(char field, const char *at, HsLogged *call)
 }
 
 /* Whether the size from `start` to `at` is only the beginning of a number such as 1.5 or 1,024. It
- * is not if the pattern has that mark next, or if the size follows a comma too. */
+ * is not if the pattern has that mark next, or if the size follows a comma too. A unit after the
+ * pattern's end counts as more of the number. */
 static bool goes_on(const char *text, const char *start, const char *at, char next)
 {
+    const char *unit = at;
+    if (!next && *at == ' ')
+        return (hs_skip_word(&unit, "kb") || hs_skip_word(&unit, "kib") ||
+                hs_skip_word(&unit, "mb") || hs_skip_word(&unit, "mib")) &&
+               !hs_is_word(*unit);
     if ((*at != '.' && *at != ',') || *at == next || !hs_is_digit(at[1]))
         return false;
     bool listed = start > text && start[-1] == ',';

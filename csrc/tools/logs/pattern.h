@@ -18,14 +18,16 @@ typedef struct {
     uint64_t address, old, size, count;
     const char *caller;
     size_t caller_length;
-    bool unfinished; /* ltrace gives its result on a later line */
-    bool begun;      /* enough of a pattern matched for the line to look like a call */
+    const char *closed;   /* the end of a call that no result follows */
+    unsigned char digits; /* of an `address` without 0x, or 0 */
+    bool unfinished;      /* ltrace gives its result on a later line */
+    bool begun;           /* enough of a pattern matched for the line to look like a call */
 } HsLogged;
 
 /* Compiles a pattern of heapsim's own, which may use every field and matches in any case. */
 void hs_pattern_builtin(HsPattern *pattern, const char *text);
 
-/* Compiles a user's pattern for "alloc", "realloc" or "free". */
+/* Compiles a user's pattern for "alloc", "realloc", "free" or "failed". */
 HsStatus hs_pattern_compile(HsPattern *pattern, const char *name, const char *text, HsError *error);
 
 bool hs_pattern_may_start(const HsPattern *pattern, char c);
@@ -37,5 +39,19 @@ const char *hs_pattern_match(const HsPattern *pattern, const char *at, HsLogged 
  * NULL; a size is decimal unless it has 0x. */
 const char *hs_logged_address(const char *at, uint64_t *address);
 const char *hs_logged_size(const char *at, uint64_t *size);
+
+/* Reads the call's `address` likewise, and notes its `digits`. */
+static inline const char *hs_logged_result(const char *at, HsLogged *call)
+{
+    const char *end = hs_logged_address(at, &call->address);
+    call->digits = end && call->address && (at[1] | 0x20) != 'x' ? (unsigned char)(end - at) : 0;
+    return end;
+}
+
+/* Whether the address has no 0x and so few digits that it may be a word or an error's number. */
+static inline bool hs_is_short_address(const HsLogged *call)
+{
+    return call->digits && call->digits < 6;
+}
 
 #endif

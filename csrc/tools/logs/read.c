@@ -6,6 +6,7 @@
 #include "core/base/lines.h"
 #include "tools/logs/capture.h"
 #include "tools/logs/log.h"
+#include "tools/trace/mending.h"
 
 #include <string.h>
 
@@ -216,6 +217,7 @@ static HsStatus read_all(Loader *loader, HsReading **chosen, HsError *error)
     }
     HsTrace *trace = &(*chosen)->builder.trace;
     warn_of_gaps(trace);
+    HS_TRY(hs_mend(&(*chosen)->builder, loader->strict.options.overhead, error));
     HS_TRY(hs_warnings_finish(&trace->warnings, error));
     const HsWarning *warning = hs_trace_warning(trace, 0);
     HS_REQUIRE(trace->operations.count > 0, "no operations found; %s",

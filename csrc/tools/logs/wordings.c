@@ -2,8 +2,8 @@
 
 #include "core/base/array.h"
 
-const char *const hs_log_names[] = {"log",     "mtrace",  "calls", "mbed",
-                                    "android", "sysview", "csv",   "patterns"};
+const char *const hs_log_names[] = {"log",     "mtrace", "calls", "mbed",    "android",
+                                    "sysview", "nuttx",  "csv",   "patterns"};
 
 const HsWording hs_wordings[] = {
     /* glibc's malloc/mtrace.c, and firmware that imitates it */
@@ -23,6 +23,11 @@ const HsWording hs_wordings[] = {
     {HS_LOG_CALLS, HS_SAYS_ALLOC, "aligned_alloc{(}{!}{align},{size}{result}"},
     {HS_LOG_CALLS, HS_SAYS_ALLOC, "pvportmalloc{(}{!}{size}{result}"},
     {HS_LOG_CALLS, HS_SAYS_FREE, "vportfree{(}{!}{old}{)}"},
+    {HS_LOG_CALLS, HS_SAYS_NEW, "pvportcalloc{(}{!}{count},{size}{result}"},
+    {HS_LOG_CALLS, HS_SAYS_NEW, "new{(}{!}{size}{result}"},
+    {HS_LOG_CALLS, HS_SAYS_NEW, "new[]{(}{!}{size}{result}"},
+    {HS_LOG_CALLS, HS_SAYS_FREE, "delete{(}{!}{old}{)}"},
+    {HS_LOG_CALLS, HS_SAYS_FREE, "delete[]{(}{!}{old}{)}"},
     {HS_LOG_CALLS, HS_SAYS_RESUMED, "<... malloc resumed>{!}{result}"},
     {HS_LOG_CALLS, HS_SAYS_RESUMED, "<... calloc resumed>{!}{result}"},
     {HS_LOG_CALLS, HS_SAYS_RESUMED, "<... realloc resumed>{!}{result}"},
@@ -48,6 +53,11 @@ const HsWording hs_wordings[] = {
     {HS_LOG_ANY, HS_SAYS_REPORT, "heap trace report"},
     {HS_LOG_ANY, HS_SAYS_DUMP, "bytes (@ {0x}{address}"},
 
+    /* NuttX's mm/mm_heap/mm_malloc.c and mm_free.c */
+    {HS_LOG_NUTTX, HS_SAYS_ALLOC, "mm_malloc: allocated {!}{address}, size {size}"},
+    {HS_LOG_NUTTX, HS_SAYS_FREE, "mm_free: freeing {!}{old}"},
+    {HS_LOG_NUTTX, HS_SAYS_ALLOC, "mm_malloc: warning: allocation failed{!}, size {size}"},
+
     /* What an ESP32, an ESP8266, Zephyr and RIOT print as they start */
     {HS_LOG_ANY, HS_SAYS_RESTART, "rst:{0x}{address} ("},
     {HS_LOG_ANY, HS_SAYS_RESTART, "rst cause:{align}, boot mode"},
@@ -64,4 +74,4 @@ const HsWording hs_wordings[] = {
 
 const size_t hs_wording_count = HS_COUNT(hs_wordings);
 
-_Static_assert(HS_COUNT(hs_wordings) <= HS_MAX_WORDINGS, "with a user's three, a bit for each");
+_Static_assert(HS_COUNT(hs_wordings) <= HS_MAX_WORDINGS, "with a user's four, a bit for each");

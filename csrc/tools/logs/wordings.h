@@ -11,6 +11,7 @@ typedef enum {
     HS_LOG_MBED,
     HS_LOG_ANDROID,
     HS_LOG_SYSVIEW,
+    HS_LOG_NUTTX,
     HS_LOG_CSV,
     HS_LOG_PATTERNS,
     HS_LOG_FORMATS
@@ -18,6 +19,8 @@ typedef enum {
 
 typedef enum {
     HS_SAYS_ALLOC, /* with {old}, a realloc */
+    HS_SAYS_NEW,   /* a request that may hand over to malloc, which is then logged too */
+    HS_SAYS_FAILED,
     HS_SAYS_FREE,  /* of {old}, or else of {address} */
     HS_SAYS_BEGUN, /* a realloc, whose result follows */
     HS_SAYS_ENDED,
@@ -34,7 +37,7 @@ typedef struct {
     const char *pattern; /* in lower case */
 } HsWording;
 
-enum { HS_MAX_WORDINGS = 61 };
+enum { HS_MAX_WORDINGS = 60 };
 
 extern const HsWording hs_wordings[];
 extern const size_t hs_wording_count;

@@ -127,6 +127,7 @@ HsStatus hs_builder_finish(HsBuilder *builder, HsStatus status, HsTrace **trace,
     builder->trace.info.peak_blocks = builder->sizes.count;
     free(builder->slots.table.at);
     free(builder->sizes.at);
+    free(builder->addresses.at);
     if (!made) {
         free_parts(&builder->trace);
         return status == HS_OK ? HS_OUT_OF_MEMORY(error) : status;

@@ -40,6 +40,7 @@ struct HsTrace {
     HS_ARRAY(HsFailed) failures;
     HsSites sites;
     HsIds site_of; /* by operation, as far as any has a site */
+    bool touching; /* the log's neighbours lie exactly their size apart */
 };
 
 /* The site of an operation's block after it. A resize without one keeps the site from `before`. */
@@ -55,8 +56,9 @@ typedef struct {
     HsMap slots;              /* of the live blocks, by key */
     HS_ARRAY(uint64_t) sizes; /* by slot; a spare slot holds the next spare one, plus 1 */
     uint64_t spare;
-    uint64_t line; /* to note with the operations that follow */
-    uint32_t site; /* likewise; a number in `trace.sites` */
+    HS_ARRAY(uint64_t) addresses; /* by operation, if they are kept; 0 for a supplied free */
+    uint64_t line;                /* to note with the operations that follow */
+    uint32_t site;                /* likewise; a number in `trace.sites` */
 } HsBuilder;
 
 /* The slot of a live block, which now has no key; or HS_NONE. Unless it is placed or released,

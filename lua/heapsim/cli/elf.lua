@@ -54,9 +54,12 @@ return function(path, sites)
     console.refuse("--elf: %s is no file", path)
   end
   for _, row in ipairs(sites) do
-    local address = address_in(row.caller)
-    if address then
-      rows[#rows + 1], addresses[#rows + 1] = row, ("0x%x\n"):format(address - BACK)
+    local stack = row.caller and row.caller:find "^0x%x+:0x[%xx:]+$" -- as ESP-IDF prints one
+    for frame in (row.caller or ""):gmatch(stack and "[^:]+" or ".+") do
+      local address = address_in(frame)
+      if address then
+        rows[#rows + 1], addresses[#rows + 1] = row, ("0x%x\n"):format(address - BACK)
+      end
     end
   end
   local answers = errors.blaming(function(fault) console.refuse("--elf: %s", fault) end,
@@ -64,7 +67,9 @@ return function(path, sites)
   local next_answer, found = answers:gmatch "[^\n]+", false
   for _, row in ipairs(rows) do
     local file, line = (next_answer() or ""):gsub(" %(discriminator %d+%)$", ""):match "^(.+):([1-9]%d*)$"
-    row.file, row.line, found = file, line and math.tointeger(tonumber(line)), found or file
+    if not row.file or file and core.is_library_frame(row.file .. ":") and not core.is_library_frame(file .. ":") then
+      row.file, row.line, found = file, line and math.tointeger(tonumber(line)), found or file
+    end
   end
   return rows[1] ~= nil and not found
 end

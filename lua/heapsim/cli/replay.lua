@@ -74,7 +74,7 @@ end
 ---@return integer status
 function command.run(options)
   local models, size = workload.models(options, options.size), workload.number(options, "size")
-  local trace, name = workload.trace(options.trace, options), input.name(options.trace)
+  local name, trace, warnings = input.name(options.trace), workload.trace(options.trace, options, models)
   local results, status = {}, 0
   for i, description in ipairs(models) do
     local sized, how = size and model.sized(description, size) or description, {
@@ -96,7 +96,7 @@ function command.run(options)
       .. "the log, built with -g?"):format(options.elf)))
   end
   if options.json then
-    console.json { trace = name, stats = trace:stats(), warnings = trace:warnings(), results = results,
+    console.json { trace = name, stats = trace:stats(), warnings = warnings, results = results,
       failures = failed }
   else
     console.print(report(trace, name, results, options.sites) .. device_failures.report(failed, name, options.sites))

@@ -35,7 +35,7 @@ local function sizer(options)
       console.refuse("--%s is for a Lua script, whose name ends in .lua; this is read as a trace", name)
     end
   end
-  local trace = workload.trace(options.workload, options)
+  local trace = workload.trace(options.workload, options, workload.models(options, true))
   local first, failed = core.failures(trace, 1)
   if failed > 0 then
     console.complain(("%s: warning: the sizes leave out %s that failed on the device, the first for %s at line %d; "

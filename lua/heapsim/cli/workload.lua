@@ -23,8 +23,9 @@ function workload.define(parser, ...)
     trace = function()
       parser:option("--pid", "The process to follow in a valgrind or ltrace log of several.")
       parser:flag("--lenient", "Mend the usual faults of a .rep file, with a warning, instead of refusing it.")
-      parser:option("--pattern", "The wording of a log's alloc, realloc or free lines, such as "
+      parser:option("--pattern", "The wording of a log's alloc, realloc, free or failed lines, such as "
         .. "'alloc=M {address} {size}'; may be repeated."):argname "<call=text>":count "*"
+      parser:option("--overhead", "The bytes of the allocator's own that each logged size includes."):argname "<n>"
     end,
     script = function()
       parser:argument("args", "Arguments for the script, after --."):args "*"
@@ -105,7 +106,7 @@ local function patterns(given)
     local call, pattern = option:match "^%s*(%a+)%s*=(.*)"
     call = call and call:lower()
     if not traces.PATTERNS[call] then
-      console.refuse("--pattern must start with alloc=, realloc= or free=, not %s", errors.show(option))
+      console.refuse("--pattern must start with alloc=, realloc=, free= or failed=, not %s", errors.show(option))
     elseif found[call] then
       console.refuse("--pattern is given twice for %s", call)
     end
@@ -116,11 +117,14 @@ end
 
 ---@param path string
 ---@param options table
+---@param models? string[] those that it is for
 ---@return heapsim.Trace
-function workload.trace(path, options)
+---@return string[] warnings which have been printed
+function workload.trace(path, options, models)
   local trace, message, status = traces.read(path, {
     pid = workload.number(options, "pid"),
     lenient = options.lenient,
+    overhead = workload.number(options, "overhead", 0),
     patterns = patterns(options.pattern or {}),
     progress = function(bytes) console.progress("reading %s: %d MiB", input.name(path), bytes >> 20) end,
   })
@@ -128,10 +132,15 @@ function workload.trace(path, options)
     console.refuse("%s%s", message, status == "not_found" and not path:lower():find "%.log$"
       and "\nA Lua script is for `heapsim host`, or for `heapsim size` if its name ends in .lua." or "")
   end
-  for _, warning in ipairs(trace:warnings()) do
+  local warnings = trace:warnings()
+  local last = #warnings + 1
+  for _, description in ipairs(models or {}) do
+    warnings[last] = warnings[last] or traces.header_warning(trace, description)
+  end
+  for _, warning in ipairs(warnings) do
     console.complain(("%s: warning: %s"):format(input.name(path), warning))
   end
-  return trace
+  return trace, warnings
 end
 
 ---@param list string such as "base,math"

@@ -16,10 +16,7 @@ local Trace = core.Trace.__index
 
 local function silent() end
 
-trace.PATTERNS = { alloc = "string", realloc = "string", free = "string" }
-
----@alias heapsim.Patterns {alloc?: string, realloc?: string, free?: string}
----@alias heapsim.LoadOptions {pid?: integer, lenient?: boolean, patterns?: heapsim.Patterns, progress?: function}
+trace.PATTERNS = { alloc = "string", realloc = "string", free = "string", failed = "string" }
 
 ---@param path string
 ---@param options? heapsim.LoadOptions
@@ -28,7 +25,7 @@ trace.PATTERNS = { alloc = "string", realloc = "string", free = "string" }
 ---@return string? status "not_found" if it is in no known format
 function trace.read(path, options)
   options = errors.options("load", options,
-    { pid = "number", lenient = "boolean", patterns = "table", progress = "function" })
+    { pid = "number", lenient = "boolean", patterns = "table", overhead = "number", progress = "function" })
   errors.options("load", options.patterns, trace.PATTERNS, "pattern")
   local loaded, message, status, line = core.load(path, options.progress or silent, options)
   if not loaded then
@@ -49,6 +46,19 @@ function trace.load(path, options)
     return nil, message
   end
   return loaded
+end
+
+local HEADERLESS = { buddy = true }
+
+--- The warning for a model that adds a header to sizes which seem to include one; or nil.
+---@param loaded heapsim.Trace
+---@param description string
+---@return string?
+function trace.header_warning(loaded, description)
+  local options = core.touching(loaded) and model.parse("replay", description)
+  return options and not HEADERLESS[options.model] and options.header ~= 0
+    and ("the log's neighbouring blocks lie exactly their size apart, and %s adds a header to each; if the logged "
+      .. "sizes include one already, give its bytes as the option overhead (--overhead)"):format(options.model) or nil
 end
 
 ---@return {line: integer, after: integer, size: integer}[]
@@ -107,7 +117,7 @@ local function replay(name, self, description, how)
   while true do
     local result = replay_once(self, model.sized(description, size), how, replayer)
     if result.ok or facts.sized or size >= facts.max_size or stats.peak_live > facts.max_size then
-      result.size = size
+      result.size, result.warning = size, trace.header_warning(self, description)
       if not (result.ok or facts.sized) then
         result.reason = "limit"
         result.error = ("the trace needs more than %s, which is heapsim's limit for this model"):format(
