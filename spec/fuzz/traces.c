@@ -73,7 +73,9 @@ static void load_by_pattern(const uint8_t *data, size_t size)
     size_t length = (size_t)(end - data);
     memcpy(pattern, data, length);
     HsPatterns patterns = {pattern, "R {old} {address} {size} {caller}", "F {address}"};
-    HsTrace *trace = load_bytes(end, size - length, (HsLoadOptions){.patterns = patterns});
+    HsTrace *trace = load_bytes(
+        end, size - length,
+        (HsLoadOptions){.patterns = patterns, .failed_line = "X {size}", .overhead = size % 9});
     if (trace)
         compare(trace, trace, "list,size=4K");
     hs_trace_free(trace);

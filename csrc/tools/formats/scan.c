@@ -2,8 +2,8 @@
 
 static unsigned digit_value(char c)
 {
-    char lower = hs_lower(c);
-    return (unsigned)(hs_is_digit(c) ? c - '0' : lower >= 'a' ? lower - 'a' + 10 : 16);
+    unsigned letter = (unsigned)((c | 0x20) - 'a');
+    return hs_is_digit(c) ? (unsigned)(c - '0') : letter < 6 ? letter + 10 : 16;
 }
 
 HS_RARE HsStatus hs_scan_any_number(const char **text, const char *what, uint64_t *number,

@@ -21,8 +21,8 @@ bool hs_capture_is_plain(const char *line)
     size_t length = strlen(line);
     size_t i = 0;
     uint64_t odd = 0;
-    for (uint64_t eight; i + sizeof eight <= length; i += sizeof eight) {
-        memcpy(&eight, line + i, sizeof eight);
+    for (uint64_t eight; i < length && length >= sizeof eight; i += sizeof eight) {
+        memcpy(&eight, line + hs_min(i, length - sizeof eight), sizeof eight);
         odd |= ((eight - ones * ' ') | (eight + ones) | eight) & ones * 0x80;
     }
     for (; i < length; i++)

@@ -41,6 +41,8 @@ typedef struct {
 static Cell next_cell(const char **at, char separator)
 {
     const char *end = *at;
+    while (*end > '"' && *end != separator)
+        end++;
     for (bool quoted = false; *end && (quoted || *end != separator); end++)
         quoted ^= *end == '"';
     Cell cell = {*at, end};
@@ -63,10 +65,15 @@ static Cell last_word(Cell cell)
 
 static unsigned char look_up(const Name *names, Cell cell)
 {
+    int first = cell.start != cell.end ? hs_lower(*cell.start) : 0;
     for (; names->name; names++) {
+        if (*names->name != first)
+            continue;
         const char *name = names->name;
         const char *at = cell.start;
-        for (; *name && at < cell.end && *name == (*at == ' ' ? '_' : hs_lower(*at)); at++)
+        for (; *name && at < cell.end &&
+               (*name == *at || *name == (*at == ' ' ? '_' : hs_lower(*at)));
+             at++)
             name++;
         if (!*name && at == cell.end)
             break;

@@ -171,11 +171,12 @@ bool hs_is_library_frame(const char *frame)
                                          "heap_trace.inc:",
                                          "heap_idf.c:",
                                          "??:"};
-    for (const char *part = frame; *part; part++) {
-        if (part > frame && part[-1] != '/' && part[-1] != '\\' && part[-1] != ' ')
-            continue;
+    for (const char *part = frame; *part; part += strcspn(part, "/\\ "), part += *part != '\0') {
+        char first = hs_lower(*part);
         for (size_t i = 0; i < HS_COUNT(places); i++) {
             const char *place = places[i];
+            if (*place != first)
+                continue;
             for (const char *at = part; *place && *place == (*at == '\\' ? '/' : hs_lower(*at));
                  at++)
                 place++;

@@ -125,10 +125,13 @@ const char *hs_logged_address(const char *at, uint64_t *address)
     uint64_t value = 0;
     for (;; at++) {
         unsigned digit = (unsigned)(*at - '0');
-        unsigned letter = (unsigned)((*at | 0x20) - 'a');
-        if (digit > 9 && letter > 5)
-            break;
-        value = value << 4 | (digit > 9 ? letter + 10 : digit);
+        if (digit > 9) {
+            digit = (unsigned)((*at | 0x20) - 'a');
+            if (digit > 5)
+                break;
+            digit += 10;
+        }
+        value = value << 4 | digit;
     }
     *address = value;
     return at == digits ? skip_null(at) : at - digits <= 16 ? at : NULL;
@@ -260,7 +263,9 @@ static const char *match_run(const char **next, bool any_case, const char *at, H
     const char *code = *next;
     const char *start = at;
     for (; *code && *code != CALLER; code++) {
-        if (*code == ' ') {
+        if (*code > ' ' && *code == *at) {
+            at++;
+        } else if (*code == ' ') {
             if (at > start && hs_is_word(at[-1]) && hs_is_word(*at))
                 return NULL;
             at = hs_skip_blanks(at);

@@ -183,7 +183,7 @@ HsStatus hs_mend(HsBuilder *builder, uint64_t overhead, HsError *error)
 {
     Search search = {.lost.count = 0};
     bool searched =
-        !builder->addresses.count ||
+        !builder->addresses.count || !builder->sizes.count ||
         (HS_EXTEND(builder->addresses, builder->trace.operations.count) &&
          HS_EXTEND(search.latest, builder->sizes.count) &&
          list_unfreed(&search, builder, overhead) && find_lost(&search, builder, overhead));

@@ -8,10 +8,11 @@
 static inline HsStatus hs_builder_logged_call(HsBuilder *builder, uint64_t from, uint64_t to,
                                               uint64_t size, HsError *error)
 {
+    size_t before = builder->trace.operations.count;
     HS_TRY(hs_builder_call(builder, from, to, size, error));
     size_t count = builder->trace.operations.count;
-    bool kept = count == builder->addresses.count || (HS_EXTEND(builder->addresses, count - 1) &&
-                                                      HS_PUSH(builder->addresses, to ? to : from));
+    bool kept = count == before || (HS_EXTEND(builder->addresses, count - 1) &&
+                                    HS_PUSH(builder->addresses, to ? to : from));
     return kept ? HS_OK : HS_OUT_OF_MEMORY(error);
 }
 
