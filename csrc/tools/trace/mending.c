@@ -18,7 +18,7 @@ typedef struct Unfreed {
 typedef struct {
     HS_ARRAY(Unfreed) unfreed; /* the latest first */
     HS_ARRAY(Unfreed) lost;    /* in the order in which they were covered */
-    HsIds latest;              /* operation, by slot */
+    uint32_t *latest;          /* operation, by slot */
 } Search;
 
 static uint32_t priority(const Unfreed *block)
@@ -79,7 +79,7 @@ static uint64_t without(uint64_t overhead, uint64_t size)
 static bool list_unfreed(Search *search, const HsBuilder *builder, uint64_t overhead)
 {
     enum { NOTHING, THE_LOG, ITS_ADDRESS_AGAIN };
-    uint32_t *ended = search->latest.at;
+    uint32_t *ended = search->latest;
     for (uint32_t i = (uint32_t)builder->addresses.count; i--;) {
         const HsOperation *operation = &builder->trace.operations.at[i];
         uint64_t address = builder->addresses.at[i];
@@ -111,7 +111,7 @@ static bool find_lost(Search *search, HsBuilder *builder, uint64_t overhead)
     size_t spaced = 0;
     uint64_t last_end = 0;
     for (uint32_t i = 0; i < builder->addresses.count; i++) {
-        search->latest.at[hs_slot(&operations[i])] = i;
+        search->latest[hs_slot(&operations[i])] = i;
         if (hs_kind(&operations[i]) == HS_RELEASE)
             continue;
         uint64_t address = builder->addresses.at[i];
@@ -120,7 +120,7 @@ static bool find_lost(Search *search, HsBuilder *builder, uint64_t overhead)
             ++*(address == last_end ? &touching : &spaced);
         last_end = address + size;
         for (Unfreed *block; (block = take_overlapping(&root, address, size));) {
-            if (search->latest.at[hs_slot(&operations[block->placed_by])] != block->placed_by)
+            if (search->latest[hs_slot(&operations[block->placed_by])] != block->placed_by)
                 continue;
             if (hs_max(address, block->address) - hs_min(address, block->address) <
                 LEAST_DISTANCE) {
@@ -183,9 +183,9 @@ HsStatus hs_mend(HsBuilder *builder, uint64_t overhead, HsError *error)
 {
     Search search = {.lost.count = 0};
     bool searched =
-        !builder->addresses.count || !builder->sizes.count ||
-        (HS_EXTEND(builder->addresses, builder->trace.operations.count) &&
-         HS_EXTEND(search.latest, builder->sizes.count) &&
+        !builder->addresses.count ||
+        ((search.latest = calloc(builder->sizes.count, sizeof *search.latest)) &&
+         HS_EXTEND(builder->addresses, builder->trace.operations.count) &&
          list_unfreed(&search, builder, overhead) && find_lost(&search, builder, overhead));
     HsStatus status = searched ? HS_OK : HS_OUT_OF_MEMORY(error);
     if (searched && (overhead || search.lost.count)) {
@@ -203,6 +203,6 @@ HsStatus hs_mend(HsBuilder *builder, uint64_t overhead, HsError *error)
     }
     free(search.unfreed.at);
     free(search.lost.at);
-    free(search.latest.at);
+    free(search.latest);
     return status;
 }
