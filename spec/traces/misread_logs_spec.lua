@@ -152,9 +152,10 @@ describe("a block that a new one overlaps", function()
     peaks(100, "malloc(8) = 0x1000\nmalloc(8) = 0x1020\nrealloc(0x1000, 100) = 0x1000\n", "lost")
   end)
 
-  it("stays if the log frees it later, or numbers its blocks", function()
+  it("stays if the log frees it later, numbers its blocks, or seems made up", function()
     peaks(108, "malloc(100) = 0x1000\nmalloc(8) = 0x1020\nfree(0x1000)\n")
     peaks(300, "op,ptr,size\nm,1,100\nm,2,100\nm,8,100\n")
+    peaks(200, "+ 0x10 100\n+ 0x20 100\n", "both are kept.*line 2")
   end)
 
   it("is the one that a plain search finds, when frees are lost at random", function()

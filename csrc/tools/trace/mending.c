@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-enum { LEAST_DISTANCE = 4, WIDEST_HEADER = 64 };
+enum { LEAST_DISTANCE = 4, LEAST_ADDRESS = 256, WIDEST_HEADER = 64 };
 
 /* An unfreed block, in a treap of blocks that do not overlap. */
 typedef struct Unfreed {
@@ -110,6 +110,7 @@ static bool find_lost(Search *search, HsBuilder *builder, uint64_t overhead)
     size_t touching = 0;
     size_t spaced = 0;
     uint64_t last_end = 0;
+    uint64_t lowest = UINT64_MAX;
     for (uint32_t i = 0; i < builder->addresses.count; i++) {
         search->latest[hs_slot(&operations[i])] = i;
         if (hs_kind(&operations[i]) == HS_RELEASE)
@@ -119,6 +120,7 @@ static bool find_lost(Search *search, HsBuilder *builder, uint64_t overhead)
         if (address - last_end <= WIDEST_HEADER)
             ++*(address == last_end ? &touching : &spaced);
         last_end = address + size;
+        lowest = hs_min(lowest, address);
         for (Unfreed *block; (block = take_overlapping(&root, address, size));) {
             if (search->latest[hs_slot(&operations[block->placed_by])] != block->placed_by)
                 continue;
@@ -133,6 +135,12 @@ static bool find_lost(Search *search, HsBuilder *builder, uint64_t overhead)
         }
         if (waiting && search->unfreed.at[waiting - 1].placed_by == i)
             insert(&root, &search->unfreed.at[--waiting]);
+    }
+    if (search->lost.count && lowest < LEAST_ADDRESS) {
+        hs_warn(&builder->trace.warnings, "overlap", operations[search->lost.at[0].covered_by].line,
+                "a new block overlaps a live one; both are kept, since the addresses are so low "
+                "that they seem made up, but a free may be lost");
+        search->lost.count = 0;
     }
     builder->trace.touching = touching > 1 && touching > spaced;
     return true;
