@@ -1,5 +1,6 @@
 /* heapsim.core: the C half of the module, put together from the core's binding and the tools'.
  * Its only user is lua/heapsim. */
+#include "core/binding/plugin.h"
 #include "tools/binding/interpreter.h"
 #include "tools/binding/parts.h"
 
@@ -50,6 +51,7 @@ int luaopen_heapsim_core(lua_State *L)
     lua_newtable(L);
     hs_define_functions(L, functions);
     hs_open_results(L);
+    hs_open_plugin(L);
     hs_open_heap(L);
     hs_open_heap_views(L);
     hs_open_mutator(L);

@@ -95,6 +95,20 @@ typedef struct {
  * they have started outlives it. */
 HsStatus hs_run_commands(HsCommand *commands, size_t count, double seconds, HsError *error);
 
+/* A program that answers requests, and shares some memory with this process. Its standard input
+ * carries both requests and answers, and its standard output is the memory, as a file to map. */
+typedef struct HsServer HsServer;
+
+/* `*memory` is zeroed, and lasts until the server is ended. */
+HsStatus hs_server_start(const char **words, size_t size, HsServer **server, unsigned char **memory, HsError *error);
+
+/* Sends a request. The answer ends with a byte that is 255. What the program prints meanwhile goes
+ * to `printed`. If it ends, or takes too long, it is stopped and that fails the call. */
+HsStatus hs_server_ask(HsServer *server, const void *request, size_t length, double seconds, HsSink answer,
+                       HsSink printed, HsError *error);
+
+void hs_server_end(HsServer *server);
+
 /* ---- This process ---- */
 
 /* The columns of the terminal on descriptor 0, 1 or 2; or 0 if that is no terminal. */

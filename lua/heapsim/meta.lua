@@ -3,13 +3,15 @@
 -- comment is its summary in the overview.
 
 ---@alias heapsim.Size integer|string a number of bytes: 100, "64K", "2MiB", "0x400"
----@alias heapsim.Fit "first"|"best"|"worst"|"next"
+---@alias heapsim.Fit "first"|"best"|"worst"|"next"|fun(holes: heapsim.Block[], n: integer): heapsim.Block?
+---@alias heapsim.Model string|heapsim.Allocator|heapsim.Options
 ---@alias heapsim.Reason "exhausted"|"fragmented"
 ---@alias heapsim.Place integer|string a block's address, or its name
 ---@alias heapsim.Mark fun(root: integer|string, name?: any)
 ---@alias heapsim.Roots table<any, integer|string>|fun(mark: heapsim.Mark)
 
 ---@class heapsim.Options
+---@field model? string|heapsim.Allocator
 ---@field size? heapsim.Size
 ---@field auto_collect? boolean
 ---@field counting? boolean
@@ -36,6 +38,7 @@
 ---@field address integer of the payload
 ---@field size integer the payload's capacity
 ---@field free boolean
+---@field state? "other" what lies between the blocks of your own allocator
 ---@field start integer of the header
 ---@field extent integer with header and footer
 ---@field requested integer 0 if free
@@ -91,6 +94,7 @@
 ---@field growth? heapsim.Growth[]
 ---@field calls_left? integer about how many more the safe size holds, if the program grows
 ---@field missed_input? boolean
+---@field warning? string if small heaps made the allocator fail as it opened
 
 ---@class heapsim.Shortage
 ---@field requested integer
@@ -133,7 +137,8 @@
 ---@field seconds number
 ---@field failed_at? integer
 ---@field reason? heapsim.Reason|"limit"
----@field warning? string if the model adds a header to logged sizes that seem to include one
+---@field warning? string if the model adds a header to logged sizes that seem to include one, or for `unaligned`
+---@field unaligned? integer blocks of a device's allocator that were not aligned to a pointer
 
 ---@class heapsim.Growth: heapsim.Site
 ---@field bytes_per_call number
@@ -186,7 +191,54 @@
 ---@field run? string|string[] the emulator
 ---@field timeout? number seconds
 ---@field allocator? string|string[] C files
+---@field align? integer what its addresses must be multiples of
 ---@field model? string
+
+---@alias heapsim.Allocator heapsim.OwnModel
+
+---@class heapsim.AllocatorOptions
+---@field size? heapsim.Size
+---@field align? integer
+---@field name? string
+---@field names? {open: string?, alloc: string, free: string, realloc: string?}
+---@field cc? string|string[]
+---@field cflags? string|string[]
+---@field pointers? 32|64
+---@field run? string|string[]
+
+--- The bytes of a heap, as an allocator in Lua has them.
+---@class heapsim.Memory
+---@operator len: integer
+---@field get fun(memory: heapsim.Memory, address: integer, bytes?: integer): integer
+---@field put fun(memory: heapsim.Memory, address: integer, value: integer, bytes?: integer)
+---@field copy fun(memory: heapsim.Memory, to: integer, from: integer, n: integer)
+
+---@class heapsim.TestOptions
+---@field traces? (string|heapsim.Trace)[]
+---@field seed? integer
+---@field runs? integer
+---@field progress? fun(run: integer, runs: integer)
+
+---@class heapsim.Fault
+---@field kind string
+---@field message string
+---@field script string
+---@field file? string
+---@field line? integer
+---@field steps? {op: string, name: string?, size: integer?, address: integer?}[]
+---@field exhausted? true
+---@field blocks? integer
+
+---@alias heapsim.Score {trace: string, ok: boolean, utilization: number?, ops_per_second: number?, error: string?}
+
+---@class heapsim.TestResult
+---@field ok? boolean
+---@field name string
+---@field seed integer
+---@field runs integer
+---@field faults? heapsim.Fault[]
+---@field notes {kind: string, message: string, steps: table[]}[]
+---@field scores heapsim.Score[]
 
 ---@class heapsim
 ---@field _VERSION string such as "0.2.0"
@@ -262,10 +314,11 @@ function heapsim.buddy(options) end
 ---@return heapsim.Heap
 function heapsim.csapp(options) end
 
---- Any of those, from a model string.
----@param model string # such as "list,fit=best,size=64K"
+--- Any of those from a model string, or a heap of your own allocator.
+---@param model heapsim.Model # such as "list,fit=best,size=64K"
+---@param size? heapsim.Size
 ---@return heapsim.Heap
-function heapsim.new(model) end
+function heapsim.new(model, size) end
 
 --- The cell machine: linked lists in an array.
 --- Options: size = 10, lists = {"L1", "L2"}, auto_collect = false.
@@ -601,6 +654,27 @@ function Machine:record() end
 ---@return string
 function Machine:html(options) end
 
+-- Your own code:
+
+--- Your allocator, in Lua or in C, as a model.
+--- In Lua it is a table with open(memory), alloc(n), free(address), and perhaps
+--- realloc and check. In C it is a course's file, such as the malloc lab's mm.c.
+--- Options: size, align = 8, name; for C also names, cc, cflags, pointers, run.
+---@param source string|string[]|table
+---@param options? heapsim.AllocatorOptions
+---@return heapsim.Allocator
+function heapsim.allocator(source, options) end
+
+--- Finds the shortest scenarios that break an allocator.
+--- Print the result for a report. Options: traces, seed = 1, runs, progress.
+---@param subject heapsim.Model|table
+---@param options? heapsim.TestOptions
+---@return heapsim.TestResult # ok, faults, notes, scores
+function heapsim.test(subject, options) end
+
+--- Forgets all blocks, and calls mm_init or myinit again.
+function Heap:restart() end
+
 -- Real programs:
 
 ---@alias heapsim.Patterns {alloc?: string, realloc?: string, free?: string, failed?: string}
@@ -625,13 +699,13 @@ function heapsim.trace.load(path, options) end
 
 --- Places the trace on a model.
 --- It stops at the first failure. A model without a size gets an ample one.
----@param model string
+---@param model heapsim.Model
 ---@param options? heapsim.ReplayOptions
 ---@return heapsim.Replay # ok, peak_live, footprint, failed_at, reason, ...
 function Trace:replay(model, options) end
 
 --- An ordinary heap, after so many operations.
----@param model string
+---@param model heapsim.Model
 ---@param count integer
 ---@return heapsim.Heap? heap
 ---@return string? message
@@ -641,7 +715,7 @@ function Trace:heap_at(model, count) end
 --- The heap that the trace needs.
 --- size is the smallest found that fits, and none under least does. From safe
 --- up every size fits, if proved is true; else every size that was tried.
----@param model string
+---@param model heapsim.Model
 ---@param options? heapsim.SizingOptions
 ---@return heapsim.Sizing? sizing # {size, least, safe, proved, tried, failed, ...}
 ---@return string? message
@@ -673,7 +747,7 @@ function Trace:close() end
 --- and output (a file, or false for silence). libs, setup, call, times, collect
 --- and precompile run it as firmware does, and device on the firmware's own Lua.
 --- sites finds who holds the memory.
----@param model string # with a size
+---@param model heapsim.Model # with a size
 ---@param program heapsim.Program
 ---@return heapsim.Hosted # ok, error, reason, peak_live, footprint, trace, ...
 function heapsim.host(model, program) end
@@ -682,7 +756,7 @@ function heapsim.host(model, program) end
 --- From safe up no request is refused; size is the smallest found to run, with
 --- emergency collections. The program is run some dozens of times, silently. It
 --- does not fit a heap in which it runs out of memory, even if it catches that.
----@param model string
+---@param model heapsim.Model
 ---@param program heapsim.Program
 ---@param options? heapsim.SizingOptions
 ---@return heapsim.Sizing? sizing # {size, safe, proved, tried, failed, ...}

@@ -74,7 +74,7 @@ describe("a device", function()
     ["must return a table"] = support.file("d.lua", "lua = 'src'"),
     ["d.lua:1: unexpected symbol"] = support.file("d.lua", "return {"),
     ["d.lua:1: no board"] = support.file("d.lua", "error 'no board'"),
-    ["unknown field 'pointer'; choose from allocator, args"] = { pointer = 32 },
+    ["unknown field 'pointer'; choose from align, allocator, args"] = { pointer = 32 },
     ["pointers must be 32 or 64, not 4"] = { pointers = 4 },
     ["libs must be a table, not 'base'"] = { libs = "base" },
     ["cflags must be an array of strings, but has 2 at 2"] = { cflags = { "-O", 2 } },

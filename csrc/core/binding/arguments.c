@@ -36,6 +36,24 @@ void hs_raise(lua_State *L, const char *format, ...)
     abort(); /* lua_error does not return */
 }
 
+const char hs_blame_key = 0;
+
+bool hs_push_error(lua_State *L, HsStatus status, const HsError *error)
+{
+    if (status == HS_STOPPED)
+        return true;
+    if (status != HS_CORRUPT || lua_rawgetp(L, LUA_REGISTRYINDEX, &hs_blame_key) != LUA_TUSERDATA) {
+        lua_pushstring(L, error->message);
+        return false;
+    }
+    lua_pushboolean(L, false);
+    lua_rawsetp(L, LUA_REGISTRYINDEX, &hs_blame_key);
+    lua_call(L, 0, 2);
+    bool own = lua_toboolean(L, -1);
+    lua_pop(L, 1);
+    return own;
+}
+
 void hs_refuse(lua_State *L, int index, const char *what, const char *wanted)
 {
     HsError shown;

@@ -39,13 +39,22 @@ uint64_t hs_check_range(lua_State *L, int index, const char *what, lua_Integer l
 /* A string without NUL bytes. */
 const char *hs_check_text(lua_State *L, int index, const char *what);
 
-/* Raises for any status but HS_OK. After HS_STOPPED the callback's error is on top. */
+/* The registry key of a value that, when called, gives the error for the next HS_CORRUPT, and
+ * whether that is to be raised as it is. Else the slot holds false. */
+extern const char hs_blame_key;
+
+/* Pushes the error of a status, and tells whether it is a user's own and not a message. After
+ * HS_STOPPED it is on top already. */
+bool hs_push_error(lua_State *L, HsStatus status, const HsError *error) HS_COLD;
+
+/* Raises for any status but HS_OK. */
 static inline void hs_check_status(lua_State *L, HsStatus status, const HsError *error)
 {
-    if (status == HS_STOPPED)
+    if (status == HS_OK)
+        return;
+    if (hs_push_error(L, status, error))
         lua_error(L);
-    if (status != HS_OK)
-        hs_raise(L, "%s", error->message);
+    hs_raise(L, "%s", lua_tostring(L, -1));
 }
 
 /* Pushes a field of the table at `index`, with no metamethod, and returns its place on the stack.

@@ -20,7 +20,7 @@ static HsBox *own_box(lua_State *L)
 static int close_box(lua_State *L)
 {
     HsBox *box = own_box(L);
-    if (box->users)
+    if (hs_box_in_use(box))
         hs_raise(L, "the %s cannot be changed or closed inside a callback", box->type->noun);
     hs_end_box(box);
     return 0;
@@ -30,7 +30,7 @@ static int close_box(lua_State *L)
 static int finalize_box(lua_State *L)
 {
     HsBox *box = own_box(L);
-    if (!box->users)
+    if (!hs_box_in_use(box))
         hs_end_box(box);
     else if (lua_getmetatable(L, 1))
         lua_setmetatable(L, 1);
@@ -70,7 +70,7 @@ void hs_add_methods(lua_State *L, const HsBoxType *type, const luaL_Reg *methods
 
 HsBox *hs_new_box(lua_State *L, const HsBoxType *type)
 {
-    HsBox *box = lua_newuserdatauv(L, sizeof *box, 1);
+    HsBox *box = lua_newuserdatauv(L, sizeof *box, type->busy ? 2 : 1);
     *box = (HsBox){.type = type};
     luaL_setmetatable(L, type->name);
     return box;

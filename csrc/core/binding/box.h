@@ -15,6 +15,7 @@ typedef struct {
     const char *if_gone; /* the message for one that has ended */
     void (*end)(void *object);
     HsGraph (*graph)(void *object); /* if it can be collected */
+    bool (*busy)(const void *object); /* optional: it is running Lua code of its own accord */
 } HsBoxType;
 
 /* A userdata that owns a C object. It is known by its `type`, not by its metatable: that is faster
@@ -37,6 +38,11 @@ HsBox *hs_new_box(lua_State *L, const HsBoxType *type);
 
 /* Pushes a box that holds `size` zeroed bytes, and returns those. */
 void *hs_new_boxed(lua_State *L, const HsBoxType *type, size_t size);
+
+static inline bool hs_box_in_use(const HsBox *box)
+{
+    return box->users || (box->object && box->type->busy && box->type->busy(box->object));
+}
 
 void hs_end_box(HsBox *box);
 

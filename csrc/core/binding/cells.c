@@ -14,7 +14,7 @@ static HsGraph cells_graph(void *object)
 }
 
 const HsBoxType hs_cells_box = {"heapsim.cells", "cell machine", "the cell machine is closed",
-                                end_cells, cells_graph};
+                                end_cells, .graph = cells_graph};
 
 static HsCells *check_cells(lua_State *L)
 {

@@ -146,11 +146,11 @@ void hs_gc_call_finish(HsGcCall *call, HsStatus status)
     call->box->users--;
     if (status == HS_OK)
         return;
-    if (status == HS_STOPPED && !call->refused)
+    if (hs_push_error(L, call->refused ? HS_INVALID : status, call->refused ? &call->refusal : &call->error))
         lua_error(L);
+    const char *message = lua_tostring(L, -1);
     hs_push_position(L);
-    lua_pushfstring(L, "%s: %s", lua_tostring(L, call->name),
-                    (call->refused ? &call->refusal : &call->error)->message);
+    lua_pushfstring(L, "%s: %s", lua_tostring(L, call->name), message);
     lua_concat(L, 2);
     lua_error(L);
 }

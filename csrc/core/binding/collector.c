@@ -107,7 +107,7 @@ static int gc_compact(lua_State *L)
 static int gc_copy(lua_State *L)
 {
     lua_settop(L, 2);
-    HsBox *box = hs_new_box(L, &hs_heap_box);
+    hs_new_box(L, &hs_heap_box);
     HsGcCall call;
     HsHeap *heap = begin_on_heap(L, &call);
     HsHeap *copy = NULL;
@@ -117,8 +117,8 @@ static int gc_copy(lua_State *L)
     hs_gc_call_finish(&call, no_room ? HS_OK : status);
     if (no_room)
         return hs_push_status(L, status, &call.error);
-    hs_adopt_heap(L, box, copy);
     lua_pushvalue(L, 3);
+    hs_adopt_heap(L, copy);
     push_moves(L, &call.scratch->first);
     return 2;
 }

@@ -55,14 +55,14 @@ static int given_heap(lua_State *L)
                           .marked = has(L, "marked")};
         lua_pop(L, 1);
     }
-    HsBox *box = hs_new_box(L, &hs_heap_box);
+    hs_new_box(L, &hs_heap_box);
     HsHeap *heap;
     size_t row;
     HsError error;
     HsStatus status = hs_heap_given(hs_check_box(L, LIKE, &hs_heap_box)->object, rows, count, &heap,
                                     &row, &error);
     if (status == HS_OK)
-        return hs_adopt_heap(L, box, heap);
+        return hs_adopt_heap(L, heap);
     if (status != HS_INVALID)
         hs_check_status(L, status, &error);
     hs_push_verdict(L, status, &error);
@@ -114,8 +114,11 @@ static HsBox *check_new(lua_State *L)
 {
     HsBox *box =
         hs_check_box(L, LIKE, hs_to_box(L, LIKE, &hs_cells_box) ? &hs_cells_box : &hs_heap_box);
-    if (box->users)
+    if (hs_box_in_use(box))
         hs_raise(L, "the %s cannot be changed or closed inside a callback", box->type->noun);
+    HsError error;
+    if (box->type == &hs_heap_box)
+        hs_check_status(L, hs_heap_require_known(box->object, "put that into a given state", &error), &error);
     if (!is_new(box))
         hs_raise(L, "the %s has been used; a table is given to a new one", box->type->noun);
     return box;

@@ -1,6 +1,7 @@
 /* Heaps: making them, and the methods that take or return single values. */
 #include "core/binding/address.h"
 #include "core/binding/parts.h"
+#include "core/binding/plugin.h"
 #include "core/heap/state.h"
 #include "core/models/options.h"
 
@@ -16,7 +17,12 @@ static HsGraph heap_graph(void *object)
     return hs_heap_graph(object);
 }
 
-const HsBoxType hs_heap_box = {"heapsim.heap", "heap", "the heap is closed", end_heap, heap_graph};
+static bool is_calling(const void *object)
+{
+    return ((const HsHeap *)object)->model->calling;
+}
+
+const HsBoxType hs_heap_box = {"heapsim.heap", "heap", "the heap is closed", end_heap, heap_graph, is_calling};
 
 static inline uint64_t check_size(lua_State *L, int index)
 {
@@ -30,11 +36,13 @@ static inline uint64_t check_size(lua_State *L, int index)
     return size;
 }
 
-int hs_adopt_heap(lua_State *L, HsBox *box, HsHeap *heap)
+int hs_adopt_heap(lua_State *L, HsHeap *heap)
 {
+    HsBox *box = lua_touserdata(L, -1);
     const HsModel *model = heap->model;
     box->object = heap;
     box->auto_collect = model->config.value[HS_AUTO_COLLECT];
+    hs_keep_plugin(L, lua_gettop(L), &model->config);
     hs_add_weight(L, model->type->state_size + heap->records.count * 128 +
                          (model->bytes ? model->config.value[HS_SIZE] : 0));
     return 1;
@@ -42,22 +50,26 @@ int hs_adopt_heap(lua_State *L, HsBox *box, HsHeap *heap)
 
 static int new_heap(lua_State *L)
 {
-    const char *model = hs_check_text(L, 1, "the model");
-    HsBox *box = hs_new_box(L, &hs_heap_box);
+    HsConfig config;
     HsHeap *heap;
     HsError error;
-    HsStatus status = hs_heap_new(model, &heap, &error);
-    return status == HS_OK ? hs_adopt_heap(L, box, heap) : hs_push_status(L, status, &error);
+    HsStatus status = hs_to_config(L, 1, &config, &error);
+    hs_new_box(L, &hs_heap_box);
+    if (status == HS_OK)
+        status = hs_heap_open(&config, &heap, &error);
+    if (status == HS_CORRUPT)
+        hs_check_status(L, status, &error);
+    return status == HS_OK ? hs_adopt_heap(L, heap) : hs_push_status(L, status, &error);
 }
 
 static int heap_clone(lua_State *L)
 {
     lua_settop(L, 1);
-    HsBox *box = hs_new_box(L, &hs_heap_box);
+    hs_new_box(L, &hs_heap_box);
     HsHeap *copy;
     HsError error;
     hs_check_status(L, hs_heap_clone(hs_check_heap(L), &copy, &error), &error);
-    return hs_adopt_heap(L, box, copy);
+    return hs_adopt_heap(L, copy);
 }
 
 /* A request of alloc or realloc. */
@@ -186,6 +198,13 @@ static int heap_optimize(lua_State *L)
     return 1;
 }
 
+static int heap_restart(lua_State *L)
+{
+    HsError error;
+    hs_check_status(L, hs_heap_restart(hs_check_heap(L), &error), &error);
+    return 0;
+}
+
 static int heap_check(lua_State *L)
 {
     HsError error;
@@ -202,7 +221,8 @@ void hs_open_heap(lua_State *L)
                                        {"write", heap_write},
                                        {"read", heap_read},
                                        {"optimize", heap_optimize},
-                                       {"check", heap_check},
+                                       {"restart", heap_restart},
+{"check", heap_check},
                                        {"clone", heap_clone},
                                        {NULL, NULL}};
     static const luaL_Reg functions[] = {{"new", new_heap}, {NULL, NULL}};

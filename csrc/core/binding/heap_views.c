@@ -22,7 +22,7 @@ static bool gather(void *context, const HsBlock *block)
     return !gathering->out_of_memory && gathering->scratch->blocks.count < gathering->wanted;
 }
 
-static void push_block(lua_State *L, const HsBlock *block)
+void hs_push_block(lua_State *L, const HsBlock *block)
 {
     hs_new_result(L, 0, 8);
     hs_set_integer(L, "address", block->address);
@@ -82,6 +82,7 @@ static int list_blocks(lua_State *L, unsigned also)
 {
     const HsHeap *heap = hs_check_heap(L);
     unsigned uses = heap->uses | also;
+    bool foreign = heap->model->type->foreign;
     uint64_t from = 0;
     Gathering gathering = {.wanted = UINT64_MAX};
     if (lua_type(L, 2) == LUA_TSTRING && !lua_isnumber(L, 2))
@@ -96,7 +97,9 @@ static int list_blocks(lua_State *L, unsigned also)
         hs_raise(L, "not enough memory on this machine");
     hs_new_result(L, scratch->blocks.count, 0);
     for (size_t i = 0; i < scratch->blocks.count; i++) {
-        push_block(L, &scratch->blocks.at[i]);
+        hs_push_block(L, &scratch->blocks.at[i]);
+        if (foreign && scratch->blocks.at[i].free)
+            hs_set_string(L, "state", "other");
         if (uses && !scratch->blocks.at[i].free)
             set_traits(L, &scratch->blocks.at[i], uses, scratch);
         lua_rawseti(L, -2, (lua_Integer)i + 1);

@@ -1,6 +1,7 @@
 /* The options of a heap or a model string, as tables. */
 #include "core/models/options.h"
 #include "core/binding/parts.h"
+#include "core/binding/plugin.h"
 #include "core/heap/state.h"
 
 static void set_regions(lua_State *L, const HsConfig *config)
@@ -28,6 +29,8 @@ static void set_unused(lua_State *L, const HsConfig *config)
 /* Pushes the options, with `model` for its name, and a table of further facts. */
 static int push_config(lua_State *L, HsConfig config)
 {
+    hs_push_model(L, &config);
+    int own = lua_gettop(L);
     hs_new_result(L, 0, HS_OPTION_COUNT);
     hs_set_string(L, "model", config.type->name);
     for (HsOption option = 0; option < HS_OPTION_COUNT; option++) {
@@ -43,7 +46,9 @@ static int push_config(lua_State *L, HsConfig config)
             hs_set_integer(L, name, config.value[option]);
     }
     lua_createtable(L, 0, 4);
-    hs_set_string(L, "picks", config.type->picks);
+    lua_pushvalue(L, own);
+    lua_setfield(L, -2, "own");
+    hs_set_string(L, "picks", config.chooser ? "the free block that the fit function chooses" : config.type->picks);
     hs_set_string(L, "rules", config.type->rules);
     hs_set_boolean(L, "sized", config.given & (HS_TAKES(HS_SIZE) | HS_TAKES(HS_REGIONS)));
     hs_set_integer(L, "max_size", hs_config_max_size(&config));
@@ -55,11 +60,11 @@ static int push_config(lua_State *L, HsConfig config)
 /* Describes a heap, or a model string; or returns nil and what is wrong with that. */
 static int describe(lua_State *L)
 {
-    if (lua_type(L, 1) != LUA_TSTRING)
+    if (lua_type(L, 1) != LUA_TSTRING && !lua_istable(L, 1))
         return push_config(L, hs_check_heap(L)->model->config);
     HsConfig config;
     HsError error;
-    HsStatus status = hs_config_parse(&config, hs_check_text(L, 1, "the model"), &error);
+    HsStatus status = hs_to_config(L, 1, &config, &error);
     return status == HS_OK ? push_config(L, config) : hs_push_verdict(L, status, &error);
 }
 

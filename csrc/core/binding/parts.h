@@ -13,7 +13,10 @@ static inline HsHeap *hs_check_heap(lua_State *L)
 }
 
 /* Fills the empty heap box on top, and returns 1. */
-int hs_adopt_heap(lua_State *L, HsBox *box, HsHeap *heap);
+int hs_adopt_heap(lua_State *L, HsHeap *heap);
+
+/* Pushes a block as a table, without its traits. */
+void hs_push_block(lua_State *L, const HsBlock *block);
 
 /* The registry key of the Lua half's automatic collection. */
 #define HS_RECLAIM_KEY "heapsim.reclaim"

@@ -62,8 +62,9 @@ int hs_push_verdict(lua_State *L, HsStatus status, const HsError *error)
         lua_pushboolean(L, true);
         return 1;
     }
+    hs_push_error(L, status, error);
     lua_pushnil(L);
-    lua_pushstring(L, error->message);
+    lua_insert(L, -2);
     return 2;
 }
 

@@ -68,6 +68,7 @@ static void exchange(HsHeap *heap, Twin *twin, const HsAddresses *moves, const H
     twin->model->highest_end = hs_max(twin->model->highest_end, heap->model->highest_end);
     hs_model_set_searched(twin->model, hs_model_searched(heap->model));
     Twin old = {heap->model, heap->live, heap->pages, {0}};
+    twin->model->frozen = heap->model->frozen;
     heap->model = twin->model;
     heap->live = twin->live;
     heap->pages = twin->pages;
@@ -77,6 +78,7 @@ static void exchange(HsHeap *heap, Twin *twin, const HsAddresses *moves, const H
 HsStatus hs_collector_compact(HsHeap *heap, const HsClient *client, HsAddresses *moves,
                               HsError *error)
 {
+    HS_TRY(hs_heap_require_known(heap, "slide its blocks", error));
     HS_REQUIRE(!heap->model->type->fixed,
                "a %s heap cannot slide its blocks: their sizes decide where they may stand",
                heap->model->type->name);

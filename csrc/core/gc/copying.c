@@ -165,6 +165,7 @@ HsStatus hs_copying_collect(HsHeap *heap, const HsClient *client, HsHeap **copy,
                             HsError *error)
 {
     HS_TRY(hs_require_idle(&heap->marks, error));
+    HS_TRY(hs_heap_require_known(heap, "make a to-space like it", error));
     Copier copier = {.from = heap, .moves = moves};
     HsWalk walk = {.graph = hs_heap_graph(heap),
                    .client = client,

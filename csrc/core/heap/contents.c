@@ -1,5 +1,6 @@
 /* Reading and writing a heap's bytes. */
 #include "core/heap/state.h"
+#include "core/models/foreign.h"
 
 #include <string.h>
 
@@ -25,7 +26,7 @@ static HsStatus require_payload(const HsHeap *heap, uint64_t address, uint64_t e
         uint64_t from = payload + (span.free ? model->shape.free_header : 0);
         uint64_t to =
             payload + hs_span_size(model, &span) - (span.free ? model->shape.free_footer : 0);
-        if (at < from || at >= to)
+        if (at < from || at >= to || (span.free && model->type->foreign))
             break;
         at = to;
     } while (at < end && at == hs_span_end(&span) && hs_model_next(model, &span));
@@ -47,6 +48,11 @@ HsStatus hs_heap_write(HsHeap *heap, uint64_t address, const void *bytes, size_t
         memcpy(hs_model_byte(heap->model, address), bytes, length);
     else if (!hs_pages_write(&heap->pages, address, bytes, length))
         return HS_OUT_OF_MEMORY(error);
+    for (uint64_t at = address; heap->model->type->foreign && at < address + length;) {
+        HsSpan span = hs_heap_span_at(heap, at);
+        hs_foreign_written((HsForeign *)heap->model, at);
+        at = hs_span_end(&span);
+    }
     return HS_OK;
 }
 

@@ -296,6 +296,8 @@ static HsStatus build(Building *building, HsError *error)
 HsStatus hs_heap_given(const HsHeap *like, const HsRow *rows, size_t count, HsHeap **heap,
                        size_t *row, HsError *error)
 {
+    *row = 0;
+    HS_TRY(hs_heap_require_known(like, "put that into a given state", error));
     Building building = {.rows = rows, .count = count};
     HsStatus status = hs_heap_open(&like->model->config, &building.heap, error);
     if (status == HS_OK)

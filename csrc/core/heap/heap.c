@@ -1,5 +1,6 @@
 /* A heap's life, and the operations that place and free its blocks. */
 #include "core/heap/state.h"
+#include "core/models/foreign.h"
 #include "core/models/options.h"
 
 #include <string.h>
@@ -14,6 +15,7 @@ HsStatus hs_heap_open(const HsConfig *config, HsHeap **heap, HsError *error)
         return HS_OUT_OF_MEMORY(error);
     }
     made->model = model;
+    model->frozen = &made->marks.frozen;
     if (!hs_tree_init(&made->live, false) || !HS_PUSH(made->records, (HsRecord){0}) ||
         !HS_PUSH(made->marks.of, false) || !hs_collectors_open(&made->collectors, made)) {
         hs_heap_close(made);
@@ -32,11 +34,13 @@ HsStatus hs_heap_new(const char *model, HsHeap **heap, HsError *error)
 
 HsStatus hs_heap_clone(const HsHeap *heap, HsHeap **copy, HsError *error)
 {
+    HS_TRY(hs_heap_require_known(heap, "copy its state", error));
     HsHeap *made = malloc(sizeof *made);
     if (!made)
         return HS_OUT_OF_MEMORY(error);
     *made = *heap;
     made->marks.locks = 0;
+    made->marks.frozen = NULL;
     made->model = hs_model_clone(heap->model);
     bool whole = made->model != NULL; /* every part is tried, so that none stays shared */
     whole &= HS_UNSHARE(made->records);
@@ -51,6 +55,7 @@ HsStatus hs_heap_clone(const HsHeap *heap, HsHeap **copy, HsError *error)
         hs_heap_close(made);
         return HS_OUT_OF_MEMORY(error);
     }
+    made->model->frozen = &made->marks.frozen;
     *copy = made;
     return HS_OK;
 }
@@ -110,8 +115,8 @@ HsStatus hs_heap_reserve(HsHeap *heap, HsError *error)
 
 static HsStatus refuse(HsHeap *heap, HsStatus status, uint64_t size, HsError *error)
 {
-    if (status == HS_NO_MEMORY)
-        return HS_OUT_OF_MEMORY(error);
+    if (status != HS_EXHAUSTED)
+        return hs_model_fail(heap->model, status, error);
     heap->failures++;
     HsShortage shortage = hs_model_shortage(heap->model, size);
     return hs_shortage_explain(&shortage, error);
@@ -212,13 +217,18 @@ HsStatus hs_heap_append(HsHeap *heap, uint64_t size, uint32_t *id, HsError *erro
 
 /* ---- Freeing ---- */
 
+static inline HsStatus release_span(HsModel *model, const HsSpan *span, HsError *error)
+{
+    HsStatus status = model->type->release(model, span);
+    return status == HS_OK ? HS_OK : hs_model_fail(model, status, error);
+}
+
 HS_RARE static HsStatus release_watched(HsHeap *heap, uint32_t id, const HsSpan *span,
                                         HsError *error)
 {
     HS_EACH_COLLECTOR (collector, heap, before_free)
         HS_TRY(collector->type->before_free(collector, heap, id, error));
-    if (heap->model->type->release(heap->model, span) != HS_OK)
-        return HS_OUT_OF_MEMORY(error);
+    HS_TRY(release_span(heap->model, span, error));
     HS_EACH_COLLECTOR (collector, heap, forget)
         collector->type->forget(collector, heap, id);
     return HS_OK;
@@ -228,10 +238,7 @@ HsStatus hs_heap_release(HsHeap *heap, uint32_t id, HsError *error)
 {
     HsRecord *record = &heap->records.at[id];
     HsSpan span = hs_span_of(heap->model, record->address, record->node);
-    if (heap->watched)
-        HS_TRY(release_watched(heap, id, &span, error));
-    else if (heap->model->type->release(heap->model, &span) != HS_OK)
-        return HS_OUT_OF_MEMORY(error);
+    HS_TRY(heap->watched ? release_watched(heap, id, &span, error) : release_span(heap->model, &span, error));
     if (heap->uses & HS_USES_NAMES)
         hs_names_remove(&heap->names, id);
     remove_place(heap, record);
@@ -291,4 +298,20 @@ HsStatus hs_heap_optimize(HsHeap *heap, HsError *error)
     if (heap->model->type->optimize)
         heap->model->type->optimize(heap->model);
     return HS_OK;
+}
+
+HsStatus hs_heap_restart(HsHeap *heap, HsError *error)
+{
+    HsForeign *foreign = (HsForeign *)heap->model;
+    HS_TRY(hs_require_idle(&heap->marks, error));
+    HS_REQUIRE(heap->model->type->foreign && foreign->restarts,
+               "only an allocator with mm_init or myinit can start again; make a new heap instead");
+    HsStatus status = HS_OK;
+    foreign->forgetting = true;
+    for (uint32_t id = 1; status == HS_OK && id < heap->records.count; id++)
+        status = heap->records.at[id].tag ? hs_heap_release(heap, id, error) : HS_OK;
+    foreign->forgetting = false;
+    HS_TRY(status);
+    status = hs_foreign_restart(foreign);
+    return status == HS_OK ? HS_OK : hs_model_fail(heap->model, status, error);
 }

@@ -55,6 +55,8 @@ HS_COLD static void explain(const HsHeap *heap, uint64_t address, const char *ve
     uint64_t size = hs_span_size(heap->model, &span);
     if (address < span.start || address >= hs_span_end(&span))
         hs_say(error, "%" PRIu64 " is in no block: the allocator keeps that byte", address);
+    else if (span.free && heap->model->type->foreign)
+        hs_say(error, "%" PRIu64 " is in no live block; was it already freed?", address);
     else if (span.free)
         hs_say(error,
                "%" PRIu64 " is not allocated: it is in the free block at %" PRIu64 " (%" PRIu64

@@ -10,11 +10,13 @@ typedef struct HsMarks {
     unsigned locks;    /* collector calls in progress, whose callbacks may only read */
     bool standing;     /* some were set by a marking that no sweep has followed */
     bool in_cycle;     /* they belong to an incremental cycle */
+    const char *frozen; /* or NULL: why else nothing may change */
 } HsMarks;
 
 static inline HsStatus hs_require_unlocked(const HsMarks *marks, HsError *error)
 {
     HS_REQUIRE(!marks->locks, "the heap cannot be changed or closed inside a collector callback");
+    HS_REQUIRE(!marks->frozen, "%s", marks->frozen);
     return HS_OK;
 }
 

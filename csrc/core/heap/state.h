@@ -93,6 +93,17 @@ HsStatus hs_heap_check_traits(const HsHeap *heap, HsError *error);
 /* Frees a block even during a collection. No other block is freed for that. */
 HsStatus hs_heap_release(HsHeap *heap, uint32_t id, HsError *error);
 
+/* Forgets every block, and has a user's allocator set itself up again. */
+HsStatus hs_heap_restart(HsHeap *heap, HsError *error);
+
+/* Fails for a user's allocator. `task` completes "heapsim cannot ...". */
+static inline HsStatus hs_heap_require_known(const HsHeap *heap, const char *task, HsError *error)
+{
+    HS_REQUIRE(!heap->model->type->foreign, "this heap has your own allocator, of which heapsim sees only the "
+               "answers, so it cannot %s", task);
+    return HS_OK;
+}
+
 /* Fails unless all these bytes are in the heap. */
 HsStatus hs_heap_require_range(const HsHeap *heap, uint64_t address, uint64_t length,
                                HsError *error);

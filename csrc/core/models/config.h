@@ -38,7 +38,7 @@ typedef enum {
 
 #define HS_TAKES(option) (1U << (option))
 
-typedef enum { HS_FIRST_FIT, HS_BEST_FIT, HS_WORST_FIT, HS_NEXT_FIT } HsFitPolicy;
+typedef enum { HS_FIRST_FIT, HS_BEST_FIT, HS_WORST_FIT, HS_NEXT_FIT, HS_OWN_FIT } HsFitPolicy;
 typedef enum { HS_BY_ADDRESS, HS_SMALLEST, HS_LARGEST, HS_LIFO, HS_FIFO } HsListOrder;
 
 enum { HS_MAX_REGIONS = 64 };
@@ -49,6 +49,7 @@ typedef enum { HS_IMPLICIT_LIST, HS_LIFO_LIST, HS_ADDRESS_LIST } HsListKind;
 /* split=never: more than any rest. */
 #define HS_NEVER (2 * HS_MAX_SIZE)
 
+struct HsModel;
 typedef struct HsModelType HsModelType;
 
 typedef struct {
@@ -60,6 +61,9 @@ typedef struct {
         region_ends[HS_MAX_REGIONS]; /* from the base; the last region ends at the size instead */
     size_t blocks;                   /* how many are expected at once, if that is known */
     bool placing;                    /* no payload will be read, so real bytes need no clearing */
+    struct HsAllocator *allocator;   /* of a foreign model */
+    struct HsChooser *chooser;       /* with HS_OWN_FIT */
+    void (*adopt)(struct HsModel *model); /* optional: it is given each model that has opened */
 } HsConfig;
 
 /* Where a region begins, from the base. A heap without regions has one. */

@@ -33,6 +33,9 @@ static inline bool choose(const HsFit *fit, uint64_t extent, HsPlace *place)
         if (top_fits && fit->top.end > fit->rover)
             return false;
         break;
+    case HS_OWN_FIT:
+        *place = hs_tree_seek(tree, fit->chosen.end, 0);
+        return fit->chosen.end != fit->top.end;
     case HS_FIRST_FIT:
         break;
     }

@@ -7,12 +7,13 @@
 #include "core/base/tree.h"
 #include "core/models/proof.h"
 
-typedef struct {
+typedef struct HsFit {
     HsTree tree; /* every hole but the top one */
     HsRange top; /* the hole at the heap's end, or extent 0. A growing heap changes it most. */
     HsFitPolicy policy;
     uint64_t rover; /* the end of the block last placed by a search */
     uint64_t count, bytes;
+    HsRange chosen; /* with HS_OWN_FIT, the hole that the next request takes */
 } HsFit;
 
 /* An index with no holes yet, for a heap that ends at `high`. */

@@ -213,6 +213,11 @@ static void rewind_list(HsModel *model)
     ((HsList *)model)->holes.rover = 0;
 }
 
+static HsFit *index_of(HsModel *model)
+{
+    return &((HsList *)model)->holes;
+}
+
 static HsTopChoice top_choice(const HsModel *model, uint64_t extent)
 {
     return hs_fit_top_choice(&((const HsList *)model)->holes, extent);
@@ -244,6 +249,7 @@ const HsModelType hs_list_model = {
     .quiet = LIST_VARIANTS,
     .complete = complete_list,
     .rewind = rewind_list,
+    .index = index_of,
     .open = open_list,
     .resize = resize,
     LIST_OPERATIONS,

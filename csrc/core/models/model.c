@@ -38,12 +38,15 @@ HsStatus hs_model_new(const HsConfig *config, HsModel **model, HsError *error)
     *made = (HsModel){.type = type, .config = *config, .highest_end = config->value[HS_BASE]};
 
     HsStatus status = HS_NO_MEMORY;
-    if (!type->real_bytes || (type->mirrored && config->placing) || hs_model_make_real(made))
+    if (!type->real_bytes || type->foreign || (type->mirrored && config->placing) ||
+        hs_model_make_real(made))
         status = type->open(made, error);
     if (status != HS_OK) {
         hs_model_free(made);
         return status == HS_NO_MEMORY ? HS_OUT_OF_MEMORY(error) : status;
     }
+    if (config->adopt)
+        config->adopt(made);
     *model = made;
     return HS_OK;
 }
@@ -55,6 +58,8 @@ HsModel *hs_model_clone(const HsModel *model)
         return NULL;
     memcpy(copy, model, model->type->state_size);
     copy->allocation = copy->bytes = NULL;
+    copy->frozen = NULL;
+    copy->calling = false;
     if (model->bytes) {
         if (!hs_model_make_real(copy)) {
             free(copy);
@@ -76,6 +81,13 @@ void hs_model_free(HsModel *model)
         model->type->close(model);
     free(model->allocation);
     free(model);
+}
+
+HsStatus hs_model_fail(const HsModel *model, HsStatus status, HsError *error)
+{
+    if (status == HS_NO_MEMORY)
+        return HS_OUT_OF_MEMORY(error);
+    return HS_FAIL(error, status, "%s", model->failure.message);
 }
 
 HsStatus hs_model_bound(HsModel *model, uint64_t low, uint64_t length, HsError *error)
@@ -166,7 +178,10 @@ HsStatus hs_shortage_explain(const HsShortage *shortage, HsError *error)
     if (shortage->needed > shortage->requested)
         snprintf(request + length, sizeof request - (size_t)length, " (%" PRIu64 " with overhead)",
                  shortage->needed);
-    if (shortage->reason == HS_FRAGMENTED)
+    if (shortage->largest_free >= shortage->requested && shortage->requested)
+        hs_say(error, "%s: the allocator refused, though one gap has room for %" PRIu64, request,
+               shortage->largest_free);
+    else if (shortage->reason == HS_FRAGMENTED)
         hs_say(error,
                "%s: %" PRIu64 " are free, but the largest of %" PRIu64
                " free blocks holds %" PRIu64,
@@ -195,7 +210,7 @@ HsStatus hs_model_check(const HsModel *model, HsError *error)
         }
     } while (hs_model_next(model, &span));
 
-    HsHoles kept = model->type->holes(model);
+    HsHoles kept = model->type->foreign ? seen : model->type->holes(model);
     HS_VERIFY(kept.count == seen.count && kept.bytes == seen.bytes && kept.largest == seen.largest,
               "the books show %" PRIu64 " free bytes in %" PRIu64 " blocks, the heap %" PRIu64
               " in %" PRIu64,

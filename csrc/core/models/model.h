@@ -39,7 +39,7 @@ typedef struct {
 } HsHoles;
 
 /* The first member of every model's state. */
-typedef struct {
+typedef struct HsModel {
     const HsModelType *type;
     HsConfig config;
     HsShape shape;
@@ -50,6 +50,12 @@ typedef struct {
     uint64_t needed_align; /* by a hosted Lua, for a foreign model to check; else 0 */
     unsigned char *bytes;  /* the heap itself, if it is real; aligned as `base` is */
     void *allocation;      /* the system's block that holds `bytes` */
+
+    /* For a model that runs a user's code. */
+    uint64_t request;    /* the latest, in bytes */
+    bool calling;        /* that code is running */
+    const char **frozen; /* or NULL: where its heap keeps the reason why it cannot be changed */
+    HsError failure;     /* why an operation gave HS_CORRUPT */
 } HsModel;
 
 enum { HS_BYTES_ALIGN = 256 };
@@ -66,7 +72,7 @@ struct HsModelType {
     bool real_bytes; /* wants `bytes` */
     bool mirrored;   /* but they only repeat its descriptors, so it places without them */
     bool fixed;      /* an address follows from the size, so blocks cannot slide */
-    bool foreign;    /* the user's code: `resize` is a whole realloc, and only a runner has it */
+    bool foreign;    /* the user's code: `resize` is a whole realloc, and `holes` an estimate */
     /* Optional: what lets sizing judge many sizes in one replay. Without it, sizes are sampled. */
     const struct HsProofRules *proof;
 
@@ -77,8 +83,9 @@ struct HsModelType {
     /* Makes a bitwise copy of the state independent. `bytes` is already its own. */
     bool (*deep_copy)(HsModel *model);
 
-    /* These return HS_OK, HS_EXHAUSTED for "no room", or HS_NO_MEMORY. A release that directly
-     * follows an allocation never fails. `resize` works in place and is optional. */
+    /* These return HS_OK, HS_EXHAUSTED for "no room", HS_NO_MEMORY, or HS_CORRUPT if a user's code
+     * has failed. Else a release that directly follows an allocation never fails. `resize` works in
+     * place and is optional. */
     HsStatus (*allocate)(HsModel *model, uint64_t extent, HsSpan *span);
     HsStatus (*release)(HsModel *model, const HsSpan *span);
     HsStatus (*resize)(HsModel *model, uint64_t extent, HsSpan *span);
@@ -104,6 +111,8 @@ struct HsModelType {
     bool (*listed)(const HsModel *model, HsSpan *span);
     /* Optional: how many entries of that list the last request looked at. */
     uint64_t (*searched)(const HsModel *model);
+    /* Optional: the index by which it chooses, so that a user's function can choose instead. */
+    struct HsFit *(*index)(HsModel *model);
     /* Optional: has a next fit start from the lowest address. */
     void (*rewind)(HsModel *model);
 };
@@ -112,6 +121,9 @@ HsStatus hs_model_new(const HsConfig *config, HsModel **model, HsError *error);
 HsModel *hs_model_clone(const HsModel *model);
 void hs_model_free(HsModel *model);
 HsStatus hs_model_check(const HsModel *model, HsError *error);
+
+/* Gives the message for an operation's HS_NO_MEMORY or HS_CORRUPT, and passes that on. */
+HsStatus hs_model_fail(const HsModel *model, HsStatus status, HsError *error) HS_COLD;
 
 /* The largest size that these options allow. */
 uint64_t hs_config_max_size(const HsConfig *config);
@@ -232,6 +244,7 @@ static inline bool hs_model_next(const HsModel *model, HsSpan *span)
 /* Fills in the span's start, extent and node. */
 static inline HsStatus hs_model_allocate(HsModel *model, uint64_t request, HsSpan *span)
 {
+    model->request = request;
     HS_TRY(model->type->allocate(model, hs_model_extent(model, request), span));
     model->highest_end = hs_max(model->highest_end, hs_span_end(span));
     return HS_OK;

@@ -1,11 +1,13 @@
 #include "core/models/options.h"
 
+#include "core/models/foreign.h"
+
 #include <ctype.h>
 #include <stdio.h>
 #include <string.h>
 
 extern const HsModelType hs_list_model, hs_implicit_model, hs_pool_model, hs_freelist_model,
-    hs_heap4_model, hs_tlsf_model, hs_buddy_model, hs_csapp_model, hs_device_model;
+    hs_heap4_model, hs_tlsf_model, hs_buddy_model, hs_csapp_model;
 
 const HsModelType *const hs_model_types[] = {&hs_list_model,     &hs_implicit_model, &hs_pool_model,
                                              &hs_freelist_model, &hs_heap4_model,    &hs_tlsf_model,
@@ -242,7 +244,7 @@ static HsStatus read_option(HsConfig *config, const char **text, HsError *error)
 
 HsStatus hs_config_read(HsConfig *config, const HsModelType *type, const char *text, HsError *error)
 {
-    *config = (HsConfig){.type = type};
+    *config = (HsConfig){.type = type, .allocator = hs_linked_allocator};
     for (HsOption option = 0; option < HS_OPTION_COUNT; option++)
         config->value[option] =
             type->defaults[option] ? type->defaults[option] : options[option].usual;

@@ -157,7 +157,8 @@ static inline HsStatus occupy(HsTags *heap, Block block, Block rest, uint64_t af
 
 HS_RARE static HsStatus allocate_listed(HsTags *heap, uint64_t extent, HsSpan *span)
 {
-    Block block = heap->list->choose(&heap->model, extent);
+    HsRange chosen = heap->holes.chosen;
+    Block block = chosen.extent ? (Block){chosen.end - chosen.extent, chosen.extent} : heap->list->choose(&heap->model, extent);
     if (!block.extent)
         return HS_EXHAUSTED;
     Block rest = rest_of(heap, block, extent);
@@ -262,6 +263,11 @@ void hs_tags_describe(const HsModel *model, HsSpan *span)
     uint64_t tag = hs_read_word(model, span->start);
     span->extent = extent_in((const HsTags *)model, tag);
     span->free = !(tag & USED);
+}
+
+HsFit *hs_tags_index(HsModel *model)
+{
+    return &((HsTags *)model)->holes;
 }
 
 void hs_tags_rewind(HsModel *model)

@@ -45,6 +45,7 @@ HsStatus hs_tags_allocate(HsModel *model, uint64_t extent, HsSpan *span);
 HsStatus hs_tags_release(HsModel *model, const HsSpan *span);
 HsStatus hs_tags_resize(HsModel *model, uint64_t extent, HsSpan *span);
 void hs_tags_describe(const HsModel *model, HsSpan *span);
+HsFit *hs_tags_index(HsModel *model);
 void hs_tags_rewind(HsModel *model);
 HsHoles hs_tags_holes(const HsModel *model);
 HsStatus hs_tags_check(const HsModel *model, HsError *error);
@@ -53,7 +54,7 @@ extern const HsProofRules hs_tags_proof;
 
 #define HS_TAG_OPERATIONS                                                                          \
     .real_bytes = true, .allocate = hs_tags_allocate, .release = hs_tags_release,                  \
-    .resize = hs_tags_resize, .describe = hs_tags_describe, .rewind = hs_tags_rewind
+    .resize = hs_tags_resize, .describe = hs_tags_describe, .rewind = hs_tags_rewind, .index = hs_tags_index
 #define HS_UNLISTED_TAG_OPERATIONS                                                                 \
     HS_TAG_OPERATIONS, .close = hs_tags_close, .deep_copy = hs_tags_deep_copy,                     \
                        .holes = hs_tags_holes, .proof = &hs_tags_proof, .check = hs_tags_check

@@ -21,7 +21,7 @@ typedef struct {
     double started;
 } Child;
 
-static double now(void)
+double hs_now(void)
 {
     struct timespec time;
     clock_gettime(CLOCK_MONOTONIC, &time);
@@ -29,7 +29,7 @@ static double now(void)
 }
 
 /* In the child. It returns only if that fails. */
-static void become(const HsCommand *command)
+static void become(const HsCommand *command, const int *streams)
 {
     setsid();
 #ifdef __linux__
@@ -40,7 +40,7 @@ static void become(const HsCommand *command)
     sigemptyset(&none);
     sigprocmask(SIG_SETMASK, &none, NULL);
     for (int i = 0; i < (int)HS_COUNT(command->streams); i++)
-        if (command->streams[i] && dup2(fileno(command->streams[i]), i) < 0)
+        if (streams[i] >= 0 && dup2(streams[i], i) < 0)
             return;
     if (!command->folder || chdir(command->folder) == 0)
         execv(command->words[0], (char *const *)command->words);
@@ -54,7 +54,7 @@ static pid_t fail_to_start(HsCommand *command, int failure)
 }
 
 /* The child sends its errno through a pipe, which starting the program closes. */
-static pid_t start(HsCommand *command)
+pid_t hs_start_command(HsCommand *command, const int *streams)
 {
     int ends[2];
     if (pipe(ends) != 0)
@@ -63,7 +63,7 @@ static pid_t start(HsCommand *command)
     fcntl(ends[1], F_SETFD, FD_CLOEXEC);
     pid_t pid = fork();
     if (pid == 0)
-        become(command);
+        become(command, streams);
     int failure = errno;
     if (pid == 0)
         _exit(write(ends[1], &failure, sizeof failure) < 0 ? EXIT_FAILURE : CANNOT_START);
@@ -73,15 +73,22 @@ static pid_t start(HsCommand *command)
     return failed ? fail_to_start(command, failure) : pid;
 }
 
-/* Ends whatever is left of a child, and gives its status. Until it is waited for, its number is no
- * one else's. */
-static int finish(Child *child)
+static pid_t start(HsCommand *command)
+{
+    int streams[HS_COUNT(command->streams)];
+    for (size_t i = 0; i < HS_COUNT(streams); i++)
+        streams[i] = command->streams[i] ? fileno(command->streams[i]) : -1;
+    return hs_start_command(command, streams);
+}
+
+/* Until a child is waited for, its number is no one else's. */
+int hs_end_command(pid_t *pid)
 {
     int status = 0;
-    kill(-child->pid, SIGKILL);
-    while (waitpid(child->pid, &status, 0) < 0 && errno == EINTR)
+    kill(-*pid, SIGKILL);
+    while (waitpid(*pid, &status, 0) < 0 && errno == EINTR)
         continue;
-    child->pid = 0;
+    *pid = 0;
     return status;
 }
 
@@ -103,9 +110,9 @@ static void look_at(HsCommand *command, Child *child, double seconds)
 {
     siginfo_t ended = {0};
     if (waitid(P_PID, (id_t)child->pid, &ended, WEXITED | WNOHANG | WNOWAIT) || ended.si_pid) {
-        note_ending(command, finish(child));
-    } else if (now() - child->started > seconds) {
-        finish(child);
+        note_ending(command, hs_end_command(&child->pid));
+    } else if (hs_now() - child->started > seconds) {
+        hs_end_command(&child->pid);
         command->ending = HS_COMMAND_LATE;
     }
 }
@@ -126,7 +133,7 @@ static void run_all(HsCommand *commands, Child *children, size_t count, double s
         double latest = 0;
         for (size_t i = 0; !failed && i < count; i++) {
             if (i == begun && (!running || running < processors))
-                children[begun++] = (Child){start(&commands[i]), now()};
+                children[begun++] = (Child){start(&commands[i]), hs_now()};
             if (children[i].pid)
                 look_at(&commands[i], &children[i], seconds);
             running += children[i].pid != 0;
@@ -135,11 +142,11 @@ static void run_all(HsCommand *commands, Child *children, size_t count, double s
         }
         if (!running)
             break;
-        pause_for((now() - latest) * PAUSE_SHARE);
+        pause_for((hs_now() - latest) * PAUSE_SHARE);
     }
     for (size_t i = 0; i < count; i++)
         if (children[i].pid)
-            finish(&children[i]);
+            hs_end_command(&children[i].pid);
 }
 
 HsStatus hs_run_commands(HsCommand *commands, size_t count, double seconds, HsError *error)

@@ -31,4 +31,14 @@ void hs_hold_interrupts(sigset_t *before);
 /* Whether one is waiting. */
 bool hs_interrupted(void);
 
+/* Seconds, by a clock that only goes forward. */
+double hs_now(void);
+
+/* Starts a command on these three descriptors, of which -1 is this process's own. If that fails it
+ * gives 0, and the command's `ending` says why. */
+pid_t hs_start_command(HsCommand *command, const int *streams);
+
+/* Ends whatever is left of a child and all that it has started, and gives its status. */
+int hs_end_command(pid_t *pid);
+
 #endif

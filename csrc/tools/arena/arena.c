@@ -1,5 +1,6 @@
 #include "tools/arena/arena.h"
 
+#include "core/models/foreign.h"
 #include "core/models/options.h"
 
 #include <stdio.h>
@@ -49,7 +50,9 @@ static HsStatus make_real(HsArena *arena, HsError *error)
     HsModel *model = arena->model;
     uint64_t size = model->config.value[HS_SIZE];
     model->needed_align = HS_ARENA_ALIGN;
-    if (!model->type->foreign)
+    if (model->type->foreign)
+        ((HsForeign *)model)->contents = HS_IN_USE;
+    else
         HS_TRY(require_aligned(model, error));
     HS_REQUIRE(size <= HS_MAX_REAL_SIZE, "a heap for a program has at most %" PRIu64 " bytes",
                HS_MAX_REAL_SIZE);
@@ -59,11 +62,9 @@ static HsStatus make_real(HsArena *arena, HsError *error)
     return arena->nodes && hs_model_make_real(model) ? HS_OK : HS_OUT_OF_MEMORY(error);
 }
 
-HsStatus hs_arena_open(HsArena *arena, const char *model, bool recording, HsError *error)
+HsStatus hs_arena_open(HsArena *arena, HsConfig config, bool recording, HsError *error)
 {
-    HsConfig config;
     *arena = (HsArena){.recording = recording, .builder.trace.info.format = "host"};
-    HS_TRY(hs_config_parse(&config, model, error));
     HS_REQUIRE(SIZE_MAX > HS_MAX_REAL_SIZE || config.value[HS_SIZE] <= PTRDIFF_MAX,
                "a heap on this device has at most %td bytes", PTRDIFF_MAX);
     config.value[HS_SCRUB] = false; /* it changes no address */
@@ -91,8 +92,8 @@ HsArenaFigures hs_arena_figures(const HsArena *arena)
 
 HS_COLD static void refuse(HsArena *arena, HsStatus status, void *block, size_t size)
 {
-    if (status == HS_NO_MEMORY) {
-        arena->status = HS_OUT_OF_MEMORY(&arena->error);
+    if (status != HS_EXHAUSTED) {
+        arena->status = hs_model_fail(arena->model, status, &arena->error);
         return;
     }
     arena->at_failure = hs_arena_figures(arena);
@@ -108,6 +109,8 @@ void *hs_arena_call(void *context, void *block, size_t old_size, size_t size)
     unsigned char *placed = NULL;
     HsSpan span;
     HsStatus status;
+    if (arena->status == HS_CORRUPT) /* a user's code has failed, and the program is to end */
+        return NULL;
     if (block) {
         size_t offset = (size_t)((unsigned char *)block - model->bytes);
         span = hs_span_of(model, model->config.value[HS_BASE] + offset,

@@ -26,7 +26,7 @@ typedef struct {
 } HsArena;
 
 /* Refuses a model whose payloads are not aligned. After HS_OK, `hs_arena_close` must follow. */
-HsStatus hs_arena_open(HsArena *arena, const char *model, bool recording, HsError *error);
+HsStatus hs_arena_open(HsArena *arena, HsConfig config, bool recording, HsError *error);
 
 /* A lua_Alloc: frees if `size` is 0, else allocates or resizes. NULL if there is no room. */
 void *hs_arena_call(void *context, void *block, size_t old_size, size_t size);

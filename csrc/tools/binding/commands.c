@@ -94,8 +94,60 @@ static int run_commands(lua_State *L)
     return 1;
 }
 
+/* ---- The process of an allocator in C ---- */
+
+static void end_server(void *server)
+{
+    hs_server_end(server);
+}
+
+/* start_server(command, memory): gives a heap that is opening its process, and so its bytes. */
+static int start_server(lua_State *L)
+{
+    HsCommand command;
+    const luaL_Stream *streams[STREAMS];
+    lua_settop(L, 2);
+    lua_newtable(L);
+    lua_pushvalue(L, 1);
+    take_command(L, &command, streams, 3);
+    HsPlugin *plugin = hs_check_memory(L, 2);
+    HsModel *model = &plugin->heap->model;
+    if (model->bytes)
+        hs_raise(L, "the heap is open already");
+    HsServer *server;
+    HsError error;
+    HsStatus status = hs_server_start(command.words, (size_t)model->high, &server, &model->bytes, &error);
+    if (status == HS_OK) {
+        plugin->process = server;
+        plugin->end_process = end_server;
+    }
+    return hs_push_verdict(L, status, &error);
+}
+
+/* ask_server(memory, request, seconds): what it printed; and the answer, or nil and what went wrong. */
+static int ask_server(lua_State *L)
+{
+    size_t length;
+    const char *request = luaL_checklstring(L, 2, &length);
+    double seconds = luaL_checknumber(L, 3);
+    HsOutcome *answer = hs_new_outcome(L);
+    HsOutcome *printed = hs_new_outcome(L);
+    HsServer *server = hs_check_memory(L, 1)->process;
+    HsError error;
+    if (!server)
+        hs_raise(L, "the heap has no process");
+    HsStatus status = hs_server_ask(server, request, length, seconds, (HsSink){hs_gather, answer},
+                                    (HsSink){hs_gather, printed}, &error);
+    hs_push_outcome(L, printed);
+    if (status != HS_OK)
+        return 1 + hs_push_verdict(L, status, &error);
+    answer->bytes.count--;
+    hs_push_outcome(L, answer);
+    return 2;
+}
+
 void hs_open_commands(lua_State *L)
 {
-    static const luaL_Reg functions[] = {{"run_commands", run_commands}, {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"run_commands", run_commands}, {"start_server", start_server}, {"ask_server", ask_server}, {NULL, NULL}};
     hs_define_functions(L, functions);
 }

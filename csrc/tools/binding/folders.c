@@ -42,23 +42,13 @@ static int make_folder(lua_State *L)
     return hs_push_verdict(L, hs_make_folder(hs_check_text(L, 1, "the path"), &error), &error);
 }
 
-static HsStatus gather(void *context, const void *bytes, size_t count, HsError *error)
-{
-    HsOutcome *names = context;
-    if (!HS_RESERVE(names->bytes, count))
-        return HS_OUT_OF_MEMORY(error);
-    memcpy(names->bytes.at + names->bytes.count, bytes, count);
-    names->bytes.count += count;
-    return HS_OK;
-}
-
 /* list_folder(path): the names in it, each ended by a NUL, in no order. */
 static int list_folder(lua_State *L)
 {
     const char *path = hs_check_text(L, 1, "the path");
     HsOutcome *names = hs_new_outcome(L);
     HsError error;
-    HsStatus status = hs_list_folder(path, (HsSink){gather, names}, &error);
+    HsStatus status = hs_list_folder(path, (HsSink){hs_gather, names}, &error);
     if (status != HS_OK)
         return hs_push_verdict(L, status, &error);
     hs_push_outcome(L, names);
@@ -71,7 +61,7 @@ static void end_scratch(void *object)
 }
 
 static const HsBoxType scratch_box = {"heapsim.Scratch", "scratch folder",
-                                      "the scratch folder is gone", end_scratch, NULL};
+                                      "the scratch folder is gone", .end = end_scratch};
 
 /* scratch_folder(parent): a value to close, and the path of a new folder. Closing removes the
  * folder, and until then an interrupt waits. */

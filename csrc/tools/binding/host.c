@@ -1,30 +1,37 @@
-/* host(job, output): runs a program, and returns the outcome and the trace if one was recorded. The
- * job and the outcome are strings, in the form of tools/outcome/fields.h. */
+/* host(job, output, model): runs a program, and returns the outcome and the trace if one was
+ * recorded. The job and the outcome are strings, in the form of tools/outcome/fields.h. */
 #include "tools/binding/parts.h"
 #include "tools/host/job.h"
 
-enum { JOB = 1, OUTPUT };
+enum { JOB = 1, OUTPUT, MODEL };
 
-static FILE *check_output(lua_State *L)
+static luaL_Stream *check_output(lua_State *L)
 {
     if (lua_isnil(L, OUTPUT))
         return NULL;
     luaL_Stream *stream = luaL_testudata(L, OUTPUT, LUA_FILEHANDLE);
     if (!stream || !stream->closef)
         hs_refuse(L, OUTPUT, "output", "an open file or false");
-    return stream->f;
+    return stream;
 }
 
 static int host(lua_State *L)
 {
     HsFields job;
     job.at = luaL_checklstring(L, JOB, &job.length);
-    lua_settop(L, OUTPUT);
+    lua_settop(L, MODEL);
+    HsConfig model = hs_check_config(L, MODEL);
     HsOutcome *outcome = hs_new_outcome(L);
     HsBox *box = hs_new_box(L, &hs_trace_box);
     HsTrace *trace = NULL;
     HsError error;
-    HsStatus status = hs_job_run(job, check_output(L), L, outcome, &trace, &error);
+    luaL_Stream *output = check_output(L);
+    luaL_Stream kept = output ? *output : (luaL_Stream){0};
+    if (output) /* it counts as closed meanwhile, so that an allocator in Lua cannot close it */
+        output->closef = NULL;
+    HsStatus status = hs_job_run(job, &model, kept.f, L, outcome, &trace, &error);
+    if (output)
+        *output = kept;
     box->object = trace;
     hs_check_status(L, status, &error);
     hs_push_outcome(L, outcome);

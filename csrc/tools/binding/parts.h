@@ -3,6 +3,7 @@
 #define HS_TOOL_PARTS_H
 
 #include "core/binding/parts.h"
+#include "core/binding/plugin.h"
 #include "tools/outcome/fields.h"
 
 extern const HsBoxType hs_trace_box;
@@ -14,6 +15,9 @@ bool hs_report_progress(void *L, size_t done);
 
 /* Pushes a value that frees the outcome when the function returns. */
 HsOutcome *hs_new_outcome(lua_State *L);
+
+/* An HsSink's `write`, which appends to an outcome's bytes. It keeps the first 16 MiB. */
+HsStatus hs_gather(void *outcome, const void *bytes, size_t count, HsError *error);
 
 /* Pushes the fields as a string, or raises if any was lost. */
 void hs_push_outcome(lua_State *L, const HsOutcome *outcome);

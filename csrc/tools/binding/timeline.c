@@ -32,11 +32,11 @@ static int trace_timeline(lua_State *L)
     timeline->length =
         hs_check_range(L, LENGTH, "length", (lua_Integer)timeline->rows, (lua_Integer)1 << 48);
     check_named(L, timeline);
-    const char *model = hs_check_text(L, MODEL, "the model");
+    HsConfig model = hs_check_config(L, MODEL);
     HsBox *box = hs_check_box(L, TRACE, &hs_trace_box);
     HsError error;
     box->users++;
-    HsStatus status = hs_trace_timeline(box->object, model, &(HsProgress){hs_report_progress, L},
+    HsStatus status = hs_trace_timeline(box->object, &model, &(HsProgress){hs_report_progress, L},
                                         timeline, &error);
     box->users--;
     hs_check_status(L, status, &error);

@@ -3,7 +3,7 @@
 #include "tools/binding/parts.h"
 #include "tools/logs/finder.h"
 #include "tools/outcome/replay.h"
-#include "tools/trace/builder.h"
+#include "tools/replay/replay.h"
 
 static void end_trace(void *object)
 {
@@ -153,15 +153,15 @@ static int trace_save(lua_State *L)
 /* A call of the form f(trace, reporter, model, ...). */
 typedef struct {
     HsBox *box;
-    const char *model;
+    HsConfig model;
     HsProgress progress;
     HsError error;
 } Call;
 
 static Call begin(lua_State *L)
 {
-    Call call = {.box = hs_check_box(L, 1, &hs_trace_box), .progress = {hs_report_progress, L}};
-    call.model = hs_check_text(L, 3, "the model");
+    Call call = {.model = hs_check_config(L, 3), .progress = {hs_report_progress, L}};
+    call.box = hs_check_box(L, 1, &hs_trace_box);
     call.box->users++;
     return call;
 }
@@ -170,6 +170,22 @@ static HsStatus finish(const Call *call, HsStatus status)
 {
     call->box->users--;
     return status;
+}
+
+/* core.operation(trace, number): "alloc", "realloc" or "free", the number of its block, and a size.
+ */
+static int trace_operation(lua_State *L)
+{
+    static const char *const kinds[] = {
+        [HS_ALLOCATE] = "alloc", [HS_RESIZE] = "realloc", [HS_RELEASE] = "free"};
+    const HsTrace *trace = hs_check_box(L, 1, &hs_trace_box)->object;
+    HsOperation operation =
+        trace->operations
+            .at[hs_check_range(L, 2, "the operation", 1, (lua_Integer)trace->operations.count) - 1];
+    lua_pushstring(L, kinds[hs_kind(&operation)]);
+    lua_pushinteger(L, hs_slot(&operation));
+    lua_pushinteger(L, (lua_Integer)hs_min(operation.size, INT64_MAX));
+    return 3;
 }
 
 /* core.line_of(trace, operation) */
@@ -190,7 +206,7 @@ static int trace_replay(lua_State *L)
     lua_settop(L, 4);
     HsOutcome *outcome = hs_new_outcome(L);
     Call call = begin(L);
-    HsStatus status = hs_put_replay(outcome, call.box->object, call.model, with_holders,
+    HsStatus status = hs_put_replay(outcome, call.box->object, &call.model, with_holders,
                                     &call.progress, &call.error);
     hs_check_status(L, finish(&call, status), &call.error);
     hs_push_outcome(L, outcome);
@@ -200,14 +216,16 @@ static int trace_replay(lua_State *L)
 static int trace_heap_at(lua_State *L)
 {
     size_t count = (size_t)hs_check_range(L, 4, "the number of operations", 0, HS_MAX_OPERATIONS);
-    HsBox *box = hs_new_box(L, &hs_heap_box);
+    lua_settop(L, 4);
+    hs_new_box(L, &hs_heap_box);
     Call call = begin(L);
+    lua_insert(L, -2);
     HsHeap *heap;
     HsStatus status =
-        hs_trace_heap_at(call.box->object, call.model, count, &call.progress, &heap, &call.error);
+        hs_replay_on_heap(call.box->object, &call.model, count, &call.progress, &heap, &call.error);
     if (finish(&call, status) != HS_OK)
         return hs_push_failure(L, status, &call.error);
-    return hs_adopt_heap(L, box, heap);
+    return hs_adopt_heap(L, heap);
 }
 
 void hs_open_traces(lua_State *L)
@@ -218,6 +236,7 @@ void hs_open_traces(lua_State *L)
                                          {"save", trace_save},
                                          {"replay", trace_replay},
                                          {"heap_at", trace_heap_at},
+                                         {"operation", trace_operation},
                                          {"line_of", trace_line_of},
                                          {"touching", trace_touching},
                                          {"is_library_frame", is_library_frame},

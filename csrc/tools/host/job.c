@@ -1,5 +1,6 @@
 #include "tools/host/job.h"
 
+#include "core/models/options.h"
 #include "system/system.h"
 #include "tools/host/guest.h"
 #include "tools/host/libraries.h"
@@ -99,13 +100,12 @@ static void put_outcome(HsOutcome *outcome, const HsGuest *guest)
     }
 }
 
-static HsStatus run(HsGuest *guest, lua_State *caller, HsOutcome *outcome, HsTrace **trace,
-                    HsError *error)
+static HsStatus run(HsGuest *guest, const HsConfig *model, lua_State *caller, HsOutcome *outcome,
+                    HsTrace **trace, HsError *error)
 {
     HsArena *arena = &guest->supply.arena;
     HS_TRY(open_streams(guest, !caller, error));
-    HS_TRY(hs_arena_open(arena, hs_field(guest->job, "model", NULL),
-                         hs_field_number(guest->job, "record", false), error));
+    HS_TRY(hs_arena_open(arena, *model, hs_field_number(guest->job, "record", false), error));
     if (hs_field_number(guest->job, "sites", false) &&
         !(guest->census = hs_census_new(&guest->supply)))
         arena->status = HS_OUT_OF_MEMORY(&arena->error);
@@ -121,20 +121,22 @@ static HsStatus run(HsGuest *guest, lua_State *caller, HsOutcome *outcome, HsTra
     return hs_arena_close(arena, fatal ? &guest->figures.refusal : NULL, trace, error);
 }
 
-HsStatus hs_job_run(HsFields job, FILE *output, lua_State *caller, HsOutcome *outcome,
-                    HsTrace **trace, HsError *error)
+HsStatus hs_job_run(HsFields job, const HsConfig *model, FILE *output, lua_State *caller,
+                    HsOutcome *outcome, HsTrace **trace, HsError *error)
 {
     static const char *const needed[] = {"model", "source", "chunk_name", "path", "cpath"};
     for (size_t i = 0; i < HS_COUNT(needed); i++)
         HS_REQUIRE(hs_field(job, needed[i], NULL), "the job has no %s", needed[i]);
     HS_TRY(hs_libraries_check(job, error));
+    HsConfig config;
+    HS_TRY(hs_config_parse(&config, hs_field(job, "model", NULL), error));
     HsGuest *guest = calloc(1, sizeof *guest);
     if (!guest)
         return HS_OUT_OF_MEMORY(error);
     guest->job = job;
     guest->output = output;
     guest->outcome = outcome;
-    HsStatus status = run(guest, caller, outcome, trace, error);
+    HsStatus status = run(guest, model ? model : &config, caller, outcome, trace, error);
     close_streams(guest);
     hs_growth_close(&guest->growth);
     hs_census_free(guest->census);

@@ -2,6 +2,7 @@
 #ifndef HS_JOB_H
 #define HS_JOB_H
 
+#include "core/models/config.h"
 #include "heapsim/trace.h"
 #include "tools/outcome/fields.h"
 
@@ -10,8 +11,9 @@
 
 /* Fills in the outcome, and `*trace` if the job has `record`. The program writes to `output`, or if
  * that is NULL to the process's own. `caller` is read only for the depth of the C stack; NULL says
- * that the process is the program's alone. workloads/host.lua makes the jobs. */
-HsStatus hs_job_run(HsFields job, FILE *output, lua_State *caller, HsOutcome *outcome,
-                    HsTrace **trace, HsError *error);
+ * that the process is the program's alone. `model` takes the place of the job's, unless it is NULL.
+ * workloads/host.lua makes the jobs. */
+HsStatus hs_job_run(HsFields job, const HsConfig *model, FILE *output, lua_State *caller,
+                    HsOutcome *outcome, HsTrace **trace, HsError *error);
 
 #endif

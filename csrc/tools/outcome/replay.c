@@ -1,5 +1,6 @@
 #include "tools/outcome/replay.h"
 
+#include "core/models/foreign.h"
 #include "tools/outcome/holders.h"
 
 static void put_result(HsOutcome *outcome, const HsReplay *replay)
@@ -16,7 +17,15 @@ static void put_result(HsOutcome *outcome, const HsReplay *replay)
     }
 }
 
-HsStatus hs_put_replay(HsOutcome *outcome, const HsTrace *trace, const char *model,
+static void put_foreign(HsOutcome *outcome, const HsForeign *heap)
+{
+    if (heap->unaligned && heap->model.config.value[HS_ALIGN] == 1)
+        hs_put_number(outcome, "unaligned", (int64_t)heap->unaligned);
+    if (heap->has_break)
+        hs_put_number(outcome, "heap_end", (int64_t)heap->limit);
+}
+
+HsStatus hs_put_replay(HsOutcome *outcome, const HsTrace *trace, const HsConfig *model,
                        bool with_holders, const HsProgress *progress, HsError *error)
 {
     HsReplayer replayer;
@@ -27,6 +36,8 @@ HsStatus hs_put_replay(HsOutcome *outcome, const HsTrace *trace, const char *mod
         status = HS_OUT_OF_MEMORY(error);
     if (status == HS_OK)
         put_result(outcome, &replayer.result);
+    if (status == HS_OK && model->type->foreign)
+        put_foreign(outcome, (const HsForeign *)replayer.model);
     hs_replayer_end(&replayer);
     return status;
 }

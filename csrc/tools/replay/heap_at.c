@@ -1,5 +1,6 @@
 /* A trace's operations on an ordinary heap. Nothing else about traces needs one. */
 #include "core/heap/state.h"
+#include "core/models/options.h"
 #include "tools/replay/replay.h"
 
 static HsStatus apply(HsHeap *heap, const HsOperation *operation, uint64_t *address, HsError *error)
@@ -34,13 +35,13 @@ static HsStatus apply_all(HsHeap *heap, const HsTrace *trace, size_t count,
     return HS_OK;
 }
 
-HsStatus hs_trace_heap_at(const HsTrace *trace, const char *model, size_t count,
+HsStatus hs_replay_on_heap(const HsTrace *trace, const HsConfig *config, size_t count,
                           const HsProgress *progress, HsHeap **heap, HsError *error)
 {
     HS_REQUIRE(count <= trace->operations.count, "the trace has only %zu operations, not %zu",
                trace->operations.count, count);
     HsHeap *made;
-    HS_TRY(hs_heap_new(model, &made, error));
+    HS_TRY(hs_heap_open(config, &made, error));
     uint64_t *addresses = calloc(trace->info.peak_blocks + 1, sizeof *addresses);
     HsStatus status = addresses ? apply_all(made, trace, count, progress, addresses, error)
                                 : HS_OUT_OF_MEMORY(error);
@@ -50,4 +51,12 @@ HsStatus hs_trace_heap_at(const HsTrace *trace, const char *model, size_t count,
     else
         hs_heap_close(made);
     return status;
+}
+
+HsStatus hs_trace_heap_at(const HsTrace *trace, const char *model, size_t count,
+                          const HsProgress *progress, HsHeap **heap, HsError *error)
+{
+    HsConfig config;
+    HS_TRY(hs_config_parse(&config, model, error));
+    return hs_replay_on_heap(trace, &config, count, progress, heap, error);
 }

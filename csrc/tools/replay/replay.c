@@ -21,14 +21,12 @@ HsConfig hs_config_for_replay(const HsConfig *config, const HsTrace *trace)
     return placing;
 }
 
-HsStatus hs_replayer_begin(HsReplayer *replayer, const HsTrace *trace, const char *model,
+HsStatus hs_replayer_begin(HsReplayer *replayer, const HsTrace *trace, const HsConfig *config,
                            HsError *error)
 {
-    HsConfig config;
+    HsConfig placing = hs_config_for_replay(config, trace);
     *replayer = (HsReplayer){.trace = trace};
-    HS_TRY(hs_config_parse(&config, model, error));
-    config = hs_config_for_replay(&config, trace);
-    HS_TRY(hs_model_new(&config, &replayer->model, error));
+    HS_TRY(hs_model_new(&placing, &replayer->model, error));
     replayer->held = calloc(trace->info.peak_blocks + 1, sizeof *replayer->held);
     return replayer->held ? HS_OK : HS_OUT_OF_MEMORY(error);
 }
@@ -58,6 +56,8 @@ static inline HsStatus run(HsReplayer *replayer, size_t until, const HsModelType
         }
         uint64_t request = hs_max(operation->size, 1);
         if (hs_kind(operation) == HS_ALLOCATE) {
+            if (calls->index) /* a fit function is told the request */
+                model->request = request;
             status = calls->allocate(model, hs_model_extent(model, request), &held->span);
             if (status != HS_OK)
                 break;
@@ -99,7 +99,7 @@ HsStatus hs_replayer_run(HsReplayer *replayer, size_t until, HsError *error)
         result->line = failed->line;
         result->shortage = hs_model_shortage(model, hs_max(failed->size, 1));
     }
-    return status == HS_NO_MEMORY ? HS_OUT_OF_MEMORY(error) : HS_OK;
+    return status == HS_OK || status == HS_EXHAUSTED ? HS_OK : hs_model_fail(model, status, error);
 }
 
 HsStatus hs_replayer_finish(HsReplayer *replayer, const HsProgress *progress, HsError *error)
@@ -112,14 +112,18 @@ HsStatus hs_replayer_finish(HsReplayer *replayer, const HsProgress *progress, Hs
         HS_TRY(hs_progress_report(progress, replayer->done, error));
     }
     replayer->result.seconds = (double)(clock() - started) / CLOCKS_PER_SEC;
-    return HS_OK;
+    const HsModel *model = replayer->model;
+    return model->type->foreign ? model->type->check(model, error) : HS_OK;
 }
 
 HsStatus hs_trace_replay(const HsTrace *trace, const char *model, const HsProgress *progress,
                          HsReplay *replay, HsError *error)
 {
     HsReplayer replayer;
-    HsStatus status = hs_replayer_begin(&replayer, trace, model, error);
+    HsConfig config;
+    *replay = (HsReplay){0};
+    HS_TRY(hs_config_parse(&config, model, error));
+    HsStatus status = hs_replayer_begin(&replayer, trace, &config, error);
     if (status == HS_OK)
         status = hs_replayer_finish(&replayer, progress, error);
     *replay = replayer.result;

@@ -22,7 +22,7 @@ typedef struct {
 HsConfig hs_config_for_replay(const HsConfig *config, const HsTrace *trace);
 
 /* `hs_replayer_end` must follow, whatever the status. */
-HsStatus hs_replayer_begin(HsReplayer *replayer, const HsTrace *trace, const char *model,
+HsStatus hs_replayer_begin(HsReplayer *replayer, const HsTrace *trace, const HsConfig *config,
                            HsError *error);
 /* Runs to the end or the failure, and notes the time. */
 HsStatus hs_replayer_finish(HsReplayer *replayer, const HsProgress *progress, HsError *error);
@@ -31,6 +31,9 @@ void hs_replayer_end(HsReplayer *replayer);
 
 /* Goes on until `until` operations are done or `result.failed_at` is set. */
 HsStatus hs_replayer_run(HsReplayer *replayer, size_t until, HsError *error);
+
+/* hs_trace_heap_at for a model that is already read. */
+HsStatus hs_replay_on_heap(const HsTrace *trace, const HsConfig *config, size_t count, const HsProgress *progress, HsHeap **heap, HsError *error);
 
 /* Reports to `progress`, which may be NULL. */
 HsStatus hs_progress_report(const HsProgress *progress, size_t done, HsError *error);

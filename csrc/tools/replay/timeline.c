@@ -135,7 +135,7 @@ static HsStatus run(Survey *survey, const HsProgress *progress, HsTimeline *time
     return HS_OK;
 }
 
-HsStatus hs_trace_timeline(const HsTrace *trace, const char *model, const HsProgress *progress,
+HsStatus hs_trace_timeline(const HsTrace *trace, const HsConfig *model, const HsProgress *progress,
                            HsTimeline *timeline, HsError *error)
 {
     Survey survey = {0};

@@ -2,6 +2,7 @@
 #ifndef HS_TIMELINE_H
 #define HS_TIMELINE_H
 
+#include "core/models/config.h"
 #include "heapsim/trace.h"
 
 enum { HS_MAX_SAMPLES = 1024, HS_MAX_ROWS = 256, HS_MAX_NAMED = 60, HS_FINE_SLICES = 960 };
@@ -35,7 +36,7 @@ typedef struct {
 } HsTimeline;
 
 /* Takes samples at even intervals, and a last one where the replay fails. */
-HsStatus hs_trace_timeline(const HsTrace *trace, const char *model, const HsProgress *progress,
+HsStatus hs_trace_timeline(const HsTrace *trace, const HsConfig *model, const HsProgress *progress,
                            HsTimeline *timeline, HsError *error);
 
 /* Sets `peaks`, which is zeroed and has an item for each site, to the most bytes that each holds at

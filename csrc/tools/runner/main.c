@@ -11,8 +11,10 @@
 #endif
 
 #include <limits.h>
+#include <signal.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/resource.h>
 
 /* The widths that the device asks for, which its own flags or luaconf.h could overrule. */
 #ifdef HEAPSIM_POINTERS
@@ -26,7 +28,7 @@ _Static_assert(sizeof(lua_Number) * CHAR_BIT == HEAPSIM_NUMBERS &&
 #endif
 
 enum { JOB = 1, OUTCOME, TRACE, ARGUMENTS };
-enum { CHUNK = 1 << 16 };
+enum { CHUNK = 1 << 16, MOST_WRITTEN = 1 << 27 };
 
 static FILE *outcome_file;
 
@@ -71,6 +73,9 @@ static HsStatus replay(HsFields job, const char *path, HsOutcome *outcome, HsErr
     uint64_t line;
     HsStatus status = hs_trace_read((HsSource){read_file, file}, 0, &trace, &line, error);
     fclose(file);
+    /* What the allocator prints goes to a file, which a flood must not make fill the disk. */
+    signal(SIGXFSZ, SIG_IGN);
+    setrlimit(RLIMIT_FSIZE, &(struct rlimit){MOST_WRITTEN, MOST_WRITTEN});
     return status == HS_OK ? hs_runner_replay(job, trace, outcome, error) : status;
 }
 
@@ -85,7 +90,7 @@ static HsStatus write_file(void *file, const void *bytes, size_t count, HsError 
 static HsStatus host(HsFields job, const char *path, HsOutcome *outcome, HsError *error)
 {
     HsTrace *trace = NULL;
-    HS_TRY(hs_job_run(job, NULL, NULL, outcome, &trace, error));
+    HS_TRY(hs_job_run(job, NULL, NULL, NULL, outcome, &trace, error));
     if (!trace)
         return HS_OK;
     if (trace->site_of.count) {

@@ -1,5 +1,6 @@
 -- The command's side of the standard streams: results to stdout, everything else to stderr.
 local core = require "heapsim.core"
+local own_model = require "heapsim.machines.own_model"
 local terminal = require "heapsim.support.terminal"
 local text = require "heapsim.support.text"
 
@@ -69,6 +70,7 @@ end
 function console.json(value)
   local keys = {}
   local function plain(item)
+    item = own_model.is(item) and tostring(item) or item
     if type(item) ~= "table" then
       return type(item) == "string" and text.printable(item, true) or item
     end

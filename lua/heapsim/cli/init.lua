@@ -3,12 +3,13 @@ local argparse = require "argparse"
 local console = require "heapsim.cli.console"
 local core = require "heapsim.core"
 local errors = require "heapsim.support.errors"
+local files = require "heapsim.support.files"
 local heapsim = require "heapsim"
 
 local cli = {}
 
-local COMMANDS = { "shell", "run", "replay", "host", "size", "quiz" }
-local INPUTS, OUTPUTS = { "scenario", "script", "trace", "input", "setup", "device" }, { "record", "html" }
+local COMMANDS = { "shell", "run", "test", "replay", "host", "size", "quiz" }
+local INPUTS, OUTPUTS = { "scenario", "file", "script", "trace", "input", "setup", "device" }, { "record", "html" }
 
 --- Refuses an output file that would replace an input, or another output.
 ---@param options table
@@ -19,6 +20,10 @@ local function protect_files(options)
     if identity then
       roles[identity] = "the " .. name
     end
+  end
+  local models = type(options.model) == "table" and options.model or { options.model }
+  for _, path in ipairs(files.chain(options.traces or {}, models)) do
+    roles[core.file_identity(path) or ""] = "the input " .. path
   end
   for _, name in ipairs(OUTPUTS) do
     local path = options[name]

@@ -1,5 +1,7 @@
 -- How shell and quiz name a machine: a model string, and perhaps a size or a fit as further words.
 local errors = require "heapsim.support.errors"
+local heapsim = require "heapsim"
+local model = require "heapsim.machines.model_strings"
 
 local naming = {}
 
@@ -10,6 +12,15 @@ function naming.define(parser, optional)
     :args(optional and "?" or 1)
   parser:argument("setting", "A size, or a fit: FirstFit, BestFit, WorstFit or NextFit."):args "*"
   parser:option("--size", "The size, such as 100 or 64K.")
+end
+
+--- The allocator that a model such as "mm.c" or "slab.lua,size=4K" names, or nil.
+---@param description string
+---@return heapsim.OwnModel?
+function naming.allocator(description)
+  local _, last = (description:lower() .. ","):find "%.c,"
+  last = last or select(2, (description:lower() .. ","):find "%.lua,")
+  return last and model.extended(heapsim.allocator(description:sub(1, last - 1)), description:sub(last))
 end
 
 --- All of it as one model string.

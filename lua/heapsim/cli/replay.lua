@@ -87,6 +87,9 @@ function command.run(options)
       results[i] = trace:replay(sized, how)
     end
     results[i].model = description
+    if results[i].unaligned then
+      console.complain("warning: " .. results[i].warning)
+    end
     status = (results[i].ok or results[i].reason == "limit") and status or 1
   end
   local failed = device_failures.answer(trace, models, options)

@@ -21,8 +21,8 @@ end
 --- Records every heap from now on, and returns the function that writes their page.
 ---@param path string
 ---@param name string
----@return fun(failure: string?)
-local function record_all(path, name)
+---@return fun(failure: string?, opens_at: "last"?)
+function command.record_all(path, name)
   local history, histories, skipped = require "heapsim.pages.history", {}, 0
   function userdata.on_new(machine)
     if #histories < MOST_HISTORIES then
@@ -31,7 +31,7 @@ local function record_all(path, name)
       skipped = skipped + 1
     end
   end
-  return function(failure)
+  return function(failure, opens_at)
     userdata.on_new = nil
     for number, recorded in ipairs(histories) do
       if recorded.cut then
@@ -41,7 +41,7 @@ local function record_all(path, name)
     if skipped > 0 or not histories[1] then
       console.complain(("the page shows %d of the script's %d heaps"):format(#histories, #histories + skipped))
     end
-    console.save(path, require("heapsim.pages.steps").page(name, histories, failure))
+    console.save(path, require("heapsim.pages.steps").page(name, histories, failure, opens_at))
   end
 end
 
@@ -50,7 +50,7 @@ end
 function command.run(options)
   local name = input.name(options.scenario)
   local scenario = console.need(load(console.need(input.script(options.scenario)), "@" .. name, "t"))
-  local write_page = options.html and record_all(options.html, name)
+  local write_page = options.html and command.record_all(options.html, name)
   local exit = os.exit
 
   -- luacheck: push globals arg heapsim os.exit

@@ -48,6 +48,7 @@ function command.run(options)
     commands = require "heapsim.shell.cells"(machine)
     greeting = shell.listing(commands, true) .. "\nType a number, or a command such as: insert (L1, 3)"
   else
+    description = naming.allocator(description) or description
     local has_size = model.parse("shell", description).size > 0
     machine = heapsim.new(has_size and description or model.sized(description, USUAL_SIZE))
     commands, vocabulary = require "heapsim.shell.heap"(machine, options)

@@ -73,6 +73,9 @@ local function caveats(result, step)
   local function say(format, ...)
     said[#said + 1] = format:format(...)
   end
+  if result.warning then
+    say("warning: %s.", result.warning)
+  end
   if result.calls_left then
     say("the need has no bound in sight: %s.", keepers(result.growth))
     say("these sizes hold for %s only; a heap of %s runs out after about %s.", text.count(result.calls, "call"),

@@ -5,6 +5,7 @@ local errors = require "heapsim.support.errors"
 local heapsim = require "heapsim"
 local input = require "heapsim.support.input"
 local model = require "heapsim.machines.model_strings"
+local naming = require "heapsim.cli.naming"
 local traces = require "heapsim.workloads.trace"
 
 local workload = {}
@@ -17,7 +18,8 @@ local USUAL_MODELS = { "list,fit=first,header=8,align=8", "list,fit=best,header=
 function workload.define(parser, ...)
   local adders = {
     models = function()
-      parser:option("--model", "A model string; may be repeated. Default: " .. table.concat(USUAL_MODELS, "  "))
+      parser:option("--model", "A model string or an allocator's file; may be repeated. Default: "
+        .. table.concat(USUAL_MODELS, "  "))
         :count "*"
     end,
     trace = function()
@@ -76,6 +78,10 @@ end
 ---@param resized? any whether the command sets the size; the string's own is then dropped
 ---@return string
 function workload.model(description, resized)
+  local own = naming.allocator(description)
+  if own then
+    return own
+  end
   for _, name in ipairs(heapsim.models) do
     if (description:lower() .. ","):find(",%s*" .. name .. "%s*,") then
       console.refuse("'%s' names several models; a --model takes one", description)

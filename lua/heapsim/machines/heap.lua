@@ -6,6 +6,7 @@ local errors = require "heapsim.support.errors"
 local incremental = require "heapsim.machines.incremental"
 local model = require "heapsim.machines.model_strings"
 local results = require "heapsim.support.results"
+local text = require "heapsim.support.text"
 local userdata = require "heapsim.support.userdata"
 
 local heap = {}
@@ -28,6 +29,9 @@ function Heap:options()
   for name in pairs(facts.unused) do
     options[name] = nil
   end
+  if facts.own then
+    options.model, options.fit = facts.own.name or options.model, facts.own.fit
+  end
   return options
 end
 
@@ -46,10 +50,14 @@ end
 ---@param extra? any
 ---@return heapsim.Heap
 function heap.new(description, extra)
-  if type(extra) == "string" or type(extra) == "table" then
+  local size = type(extra) == "number" or type(extra) == "string" and text.integer(extra)
+  description = model.read("new", description)
+  if size and (type(description) ~= "string" or not select(2, model.parse("new", description)).sized) then
+    description = model.sized(description, errors.whole("new", "the size", extra, 1, math.maxinteger))
+  elseif type(extra) == "string" or type(extra) == "table" then
     errors.raise("new", 'give one model string, such as "list,fit=best,size=100"')
   end
-  return make("new", errors.typed("new", "the model", description, "string"))
+  return make("new", description)
 end
 
 ---@param name string
@@ -59,7 +67,7 @@ function heap.constructor(name)
     if extra ~= nil then
       errors.raise(name, "give a size, or one table of options such as {size = 100}")
     end
-    return make(name, model.join(name, type(options) == "table" and options or { size = options }))
+    return make(name, model.read(name, type(options) == "table" and options or { size = options }, name))
   end
 end
 

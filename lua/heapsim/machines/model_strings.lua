@@ -1,6 +1,7 @@
 -- Model strings, such as "list,fit=best,size=64K". The C core reads them; this makes them.
 local core = require "heapsim.core"
 local errors = require "heapsim.support.errors"
+local own_model = require "heapsim.machines.own_model"
 local text = require "heapsim.support.text"
 
 local model = {}
@@ -12,6 +13,7 @@ local model = {}
 ---@field unused table<string, true> the options that h:options() leaves out
 ---@field max_size integer
 ---@field max_real_size integer
+---@field own? heapsim.OwnModel
 
 ---@param value any
 ---@return string?
@@ -55,32 +57,69 @@ function model.join(name, options)
   return table.concat(parts, ",")
 end
 
---- The options of a model string, or an error on behalf of `name`.
+--- A model as the core takes it, from a string, a table of options or a user's allocator.
+---@param name string
+---@param given any
+---@param base? string|heapsim.OwnModel the model, if the table has only its options
+---@return string|heapsim.OwnModel
+function model.read(name, given, base)
+  if type(given) == "string" or own_model.is(given) and not base then
+    return given
+  elseif type(given) ~= "table" or not (base or given.model) then
+    errors.raise(name, "the model must be a string, an allocator or a table of options with `model`, not %s",
+      errors.show(given))
+  end
+  local options, fit = {}, type(given.fit) == "function" and given.fit or nil
+  for key, value in pairs(given) do
+    options[key] = value
+  end
+  if fit then
+    options.fit = nil
+  end
+  if not base then
+    base, options.model = model.read(name, given.model), nil
+  end
+  local joined = model.join(name, options):sub(#name + 1)
+  return fit and own_model.with_fit(name, model.extended(base, joined), fit) or model.extended(base, joined)
+end
+
+--- A model with further options, such as ",size=100".
+---@param description string|heapsim.OwnModel
+---@param more string
+---@return string|heapsim.OwnModel
+function model.extended(description, more)
+  return type(description) == "string" and description .. more or description:with { text = description.text .. more }
+end
+
+--- The options of a model, or an error on behalf of `name`.
 ---@param name string
 ---@param description any
 ---@return table options
 ---@return heapsim.Facts
 function model.parse(name, description)
-  errors.typed(name, "the model", description, "string")
-  local options, facts = core.describe((description:gsub("\0", "?")))
+  description = model.read(name, description)
+  local options, facts = core.describe(type(description) == "string" and description:gsub("\0", "?") or description)
   if not options then
     errors.raise(name, "%s", facts)
   end
   return options, facts
 end
 
----@param description string
+---@param description string|heapsim.OwnModel
 ---@param size integer
----@return string
+---@return string|heapsim.OwnModel
 function model.sized(description, size)
-  return ("%s,size=%d"):format(description, size)
+  return model.extended(description, (",size=%d"):format(size))
 end
 
 --- The shortest model string for a heap: its size, and the options that are not the defaults.
 ---@param heap heapsim.Heap
 ---@return string
 function model.of(heap)
-  local options = core.describe(heap)
+  local options, facts = core.describe(heap)
+  if facts.own then
+    return ("%s,size=%d"):format(tostring(facts.own):gsub(",size=%w+", ""), options.size)
+  end
   local shown = { size = options.size }
   -- Some defaults follow from other options, so those are settled first.
   for _, key in ipairs { "word", "header", "align", "footer", "list", table.unpack(text.sorted_keys(options)) } do

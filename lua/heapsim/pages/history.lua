@@ -30,6 +30,8 @@ local MOST_BLOCKS, MOST_STEPS, MOST_WORK = 2000, 20000, 2000000
 ---@field remembered? string[] the remembered set, and
 ---@field of_ages? string a further sentence: both only for a heap that turns out to use ages
 ---@field failed? boolean
+---@field writes? string[][] by a user's allocator
+---@field stopped_write? boolean the last of those was a fault, and did not happen
 
 ---@class heapsim.History
 ---@field machine userdata
@@ -37,6 +39,7 @@ local MOST_BLOCKS, MOST_STEPS, MOST_WORK = 2000, 20000, 2000000
 ---@field overlay? heapsim.Overlay a heap's
 ---@field watching? boolean whether a collector is running
 ---@field picks? string
+---@field own? heapsim.OwnModel its allocator, if that is the user's
 ---@field steps heapsim.Step[]
 ---@field things (heapsim.Thing|{first: integer, last: integer?, links: string?})[] in order of appearance
 ---@field present table<string, heapsim.Thing> by id
@@ -98,10 +101,15 @@ local function change_of(came, went)
   return change
 end
 
+---@param step heapsim.Step
 ---@return heapsim.Change
-function History:compare()
+function History:compare(step)
   local now, came, went, number = {}, {}, {}, #self.steps + 1
-  for _, thing in ipairs(self.overlay and self.overlay:things() or scene.things(self.machine)) do
+  local things = self.overlay and self.overlay:things() or scene.things(self.machine)
+  for _, write in ipairs(self.own and require "heapsim.pages.writes"(self.machine, self.own, step, number) or {}) do
+    table.insert(things, write)
+  end
+  for _, thing in ipairs(things) do
     now[thing.id], self.work = self.present[thing.id] or thing, self.work + 1
     if now[thing.id] == thing then
       -- This column names other blocks, so it can only be read now.
@@ -149,7 +157,7 @@ function History:add(step, tell)
     if self.overlay and not self.watching then
       self.overlay:reread_roots()
     end
-    step.says = tell(self:compare())
+    step.says = tell(self:compare(step))
     self.steps[#self.steps + 1] = step
     if self.overlay then
       self:annotate(step)
@@ -176,6 +184,8 @@ end
 function history.still(machine)
   local made = setmetatable({ machine = machine, stage = scene.stage(machine), steps = {}, things = {} }, History)
   made.present, made.work, made.picks = {}, 0, not made.stage.lists and rules.picks(machine) or nil
+  local own = made.picks and select(2, core.describe(machine)).own
+  made.own = own and not own.fit and own or nil
   made.overlay = made.picks and new_overlay(machine, userdata.state("record", machine).cycle)
   made:add({ call = made.stage.title }, function(change) return narrate.beginning(made, change) end)
   return made

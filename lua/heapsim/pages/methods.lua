@@ -15,6 +15,26 @@ local function listening(machine)
   return history and not history.cut and not history.watching and history or nil
 end
 
+--- Calls a method of a heap with a user's allocator. A fault is a step too.
+---@param history heapsim.History
+---@param name string
+---@param method function
+---@param machine userdata
+---@param ... any
+---@return table results
+local function guarded(history, name, method, machine, ...)
+  local results = table.pack(pcall(method, machine, ...))
+  if results[1] then
+    return table.pack(table.unpack(results, 2, results.n))
+  end
+  local fault = require("heapsim.workloads.devices.faults").of(results[2])
+  if fault then
+    history:add({ call = narrate.call(name, ...), failed = true, stopped_write = fault.what:find "^wrote %d" ~= nil,
+      focus = fault.victim_size > 0 and { fault.victim } or nil }, function() return fault.message end)
+  end
+  error(results[2], 0)
+end
+
 --- A method that is one step.
 ---@param name string
 ---@param method function
@@ -26,7 +46,7 @@ local function reporting(name, method)
       return method(machine, ...)
     end
     arguments.block = history.overlay and scene.block_at(machine, arguments[1])
-    local results = table.pack(method(machine, ...))
+    local results = history.own and guarded(history, name, method, machine, ...) or table.pack(method(machine, ...))
     history:add({ call = narrate.call(name, ...), failed = results[2] ~= nil }, function(change)
       return narrate.operation(history, name, arguments, results, change)
     end)

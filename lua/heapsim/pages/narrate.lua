@@ -75,7 +75,7 @@ end
 ---@return string
 local function placement(history, placed, change)
   local taken = blocks(change.went, true, placed)
-  if not taken[1] then
+  if not taken[1] or history.own then
     return ("The block is at %d."):format(placed.address)
   end
   local top = taken[#taken].start + taken[#taken].extent
@@ -101,7 +101,7 @@ end
 function narrate.merging(freed, change)
   local result = freed and blocks(change.came, true, freed)[1]
   local merged = result and blocks(change.went, true, result)
-  if not result then
+  if not result or result.state then
     return ""
   elseif not merged[1] then
     return " It merged with no neighbour."
@@ -133,8 +133,11 @@ narrate.OPERATIONS = {
   realloc = function(history, change, arguments, address)
     local old, new = blocks(change.went, false)[1], history.machine:blocks(address, 1)[1]
     if address ~= arguments.block.address then
-      return ("It cannot be resized where it is, so it moved to %d. %s The old block was freed.%s"):format(address,
+      return history.own and ("It moved to %d."):format(address)
+        or ("It cannot be resized where it is, so it moved to %d. %s The old block was freed.%s"):format(address,
         placement(history, new, change), narrate.merging(old, change))
+    elseif history.own then
+      return "The block stays where it is."
     elseif not old or old.size == new.size then
       return "The block already has the right size, so nothing moved."
     end
@@ -155,6 +158,7 @@ narrate.OPERATIONS = {
     return ("The table was given.%s"):format(history.stage.lists and "" or (" It has %s allocated."):format(
       text.count(#blocks(change.came, false), "block")))
   end,
+  restart = function() return "All blocks were forgotten, and the allocator was set up again." end,
   optimize = function(_, change, _, largest)
     local merged = blocks(change.went, true)
     return (merged[1] and ("Merged %s."):format(free_blocks(merged)) or "There was nothing to merge.")

@@ -18,7 +18,7 @@ local COPY_COLUMNS = { "name", "address", "size", "from", "state" }
 local KEYS = {
   "failure", "sources", "heaps", "name", "lines", "title", "cut", "columns", "copy_columns", "frames", "steps", "call",
   "says", "source", "line", "focus", "failed", "copying", "greys", "remembered", "things", "first", "last", "at", "key",
-  "copied", "row", "drawn",
+  "copied", "row", "drawn", "writes", "opens_at",
 }
 
 -- A feature's columns come early, where a phone shows them.
@@ -76,7 +76,8 @@ local function describe_step(step, has_ages, source_number)
     call = text.printable(step.call), failed = step.failed or nil, focus = focus,
     says = text.printable(step.says .. (has_ages and step.of_ages and " " .. step.of_ages or ""), true),
     source = step.source and source_number(step.source), line = step.line,
-    copying = step.copying or nil, greys = step.greys, remembered = has_ages and step.remembered or nil,
+    writes = step.writes, copying = step.copying or nil, greys = step.greys,
+    remembered = has_ages and step.remembered or nil,
   }
 end
 
@@ -116,9 +117,11 @@ end
 ---@param title string
 ---@param histories heapsim.History[]
 ---@param failure? string the error that ended the script
+---@param opens_at? "last"
 ---@return string
-function steps.page(title, histories, failure)
+function steps.page(title, histories, failure, opens_at)
   local data, numbers = { heaps = {}, sources = {}, failure = failure and text.printable(failure, true) }, {}
+  data.opens_at = opens_at
   local function source_number(chunk)
     if not numbers[chunk] then
       numbers[chunk] = #data.sources

@@ -85,7 +85,7 @@ end
 ---@return string
 local function tooltip(thing, shown)
   local block = thing.block
-  local words = { ("%s block %sat %d: %s"):format(block.free and "free" or "allocated",
+  local words = { ("%s block %sat %d: %s"):format(block.state or block.free and "free" or "allocated",
     block.name and block.name .. " " or "", block.address, text.count(block.size, "byte")) }
   if not block.free then
     words[2] = ("%d requested, tag %d"):format(block.requested, block.tag)
@@ -134,7 +134,8 @@ end
 ---@return string[]
 local function captions(thing, shown, room)
   local block = thing.block
-  local name = block.free and "free" or block.name and text.clip(block.name, math.max(2, room)) or "#" .. block.tag
+  local name = block.state or block.free and "free" or block.name and text.clip(block.name, math.max(2, room))
+    or "#" .. block.tag
   local ticked = block.marked and not thing.color
   local lines = { ticked and { "✓ " .. name, block.name and "✓" .. name or "✓", block.name and name } or { name },
     { block.size .. " B", tostring(block.size) }, table.unpack(shown) }
@@ -147,6 +148,15 @@ local function captions(thing, shown, room)
     lines[i] = traits.fit(forms, room)
   end
   return lines
+end
+
+--- A word that a user's allocator has written, as a mark along the bar's foot.
+---@param thing heapsim.Thing
+---@return string
+function Bar:write(thing)
+  local left = self:x(thing.at)
+  return markup.element("g", { class = "write" }, markup.box(left, self.y + self.height - 12,
+    math.max(2, self:x(thing.at + thing.length) - left), 12, COLORS[thing.stopped and "garbage" or "own"], COLORS.ink))
 end
 
 ---@param thing heapsim.Thing

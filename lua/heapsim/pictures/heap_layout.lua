@@ -14,6 +14,10 @@ local function legend_of(stage, has, copying)
   local entries = {
     { "payload", "payload" }, { "padding", "padding" }, { "own", "header, footer" }, { "free", "free" },
   }
+  if stage.foreign then
+    entries = { entries[1], { "free", "other: free, or the allocator's own" } }
+    entries[3] = has.write and { "own", "written" } or nil
+  end
   local function add(wanted, ...)
     table.move({ ... }, 1, wanted and select("#", ...) or 0, #entries + 1, entries)
   end

@@ -12,7 +12,7 @@ local scene = {}
 local SHOWN_BYTES = 32
 
 ---@class heapsim.Thing
----@field kind "block"|"link"|"cell"|"next"|"head"|"root"|"forward"|"pointer"
+---@field kind "block"|"link"|"cell"|"next"|"head"|"root"|"forward"|"pointer"|"write"
 ---@field id string equal for things that look the same
 ---@field at integer its address or cell
 ---@field block? heapsim.Block
@@ -37,6 +37,8 @@ local SHOWN_BYTES = 32
 ---@field to? integer the cell that an arrow leads to, or -1
 ---@field name? string a head's, root's or pointer's
 ---@field number? integer and its list's
+---@field length? integer of a write
+---@field stopped? boolean whether that was a fault
 
 --- What stays the same through a machine's life.
 ---@class heapsim.Stage
@@ -47,6 +49,7 @@ local SHOWN_BYTES = 32
 ---@field used integer the part of that which has ever been allocated
 ---@field lists? integer
 ---@field in_words? boolean
+---@field foreign? boolean whether its allocator is the user's
 ---@field uses? table<string, boolean> the columns of a heap's features
 
 ---@param machine userdata
@@ -61,6 +64,7 @@ function scene.stage(machine)
   return {
     kind = kind, title = model.of(machine), base = options.base or 0, size = options.size,
     used = machine:stats().footprint, uses = core.used_columns(machine), in_words = options.word ~= nil,
+    foreign = options.model == "device",
   }
 end
 
@@ -149,11 +153,15 @@ end
 ---@return heapsim.Thing[]
 function scene.heap_things(h, in_cycle)
   local blocks, things, by_address = core.full_blocks(h), {}, {}
+  local foreign = core.describe(h).model == "device"
   for _, block in ipairs(blocks) do
     by_address[block.address] = block.free and by_address[block.address] or block
   end
   for i, block in ipairs(blocks) do
     local contents = block.free and "" or h:read(block.address, math.min(block.size, SHOWN_BYTES)):match "^[^\0]*"
+    if foreign then -- what a new block is filled with is no UTF-8
+      contents = contents:sub(1, (select(2, utf8.len(contents)) or 0) - 1)
+    end
     local fields, color = field_names(block, by_address), in_cycle and block.color or nil
     things[i] = {
       kind = "block", at = block.address, key = block.address, block = block, contents = contents, fields = fields,

@@ -1,5 +1,6 @@
 -- Reading input: text from a file or a string, whatever its encoding and line ends, or plain bytes.
 local core = require "heapsim.core"
+local errors = require "heapsim.support.errors"
 
 local input = {}
 
@@ -61,6 +62,22 @@ function input.script(path)
   local lines, message, binary = input.lines(path)
   return lines and table.concat(lines, "\n"):gsub("^#[^\n]*", ""),
     binary and message .. "; if it is bytecode, give its source" or message
+end
+
+--- What a Lua file returns.
+---@param caller string the function that errors name
+---@param path string
+---@return any
+function input.evaluate(caller, path)
+  local chunk, message = input.script(path)
+  if chunk then
+    chunk, message = load(chunk, "@" .. input.name(path), "t")
+  end
+  local ok, result = chunk ~= nil, message
+  if chunk then
+    ok, result = pcall(chunk)
+  end
+  return not ok and errors.raise(caller, "%s", result) or result
 end
 
 --- A file's bytes, as they are.

@@ -29,7 +29,7 @@ end
 function columns.value(h, block, column)
   local value = block[column]
   if column == "state" then
-    return block.free and "free" or "allocated"
+    return block.state or block.free and "free" or "allocated"
   elseif FLAGS[column] then
     return value and "yes" or "no"
   elseif column == "name" and value then

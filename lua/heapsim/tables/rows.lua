@@ -17,6 +17,7 @@ local CHOICES = {
   state = { "free", "allocated" }, free = { "yes", "no" }, marked = { "yes", "no" },
   color = { "white", "grey", "black" }, age = { "young", "old" },
 }
+local RARE_STATES = { other = true } -- of few heaps, so no message offers them
 local MAY_LACK = { name = true, data = true, count = true, color = true, age = true, links = true }
 local AS_FLAG = { ["1"] = "yes", ["0"] = "no", ["-"] = "no" }
 local SYNONYMS = { free = AS_FLAG, marked = AS_FLAG, color = { gray = "grey" } }
@@ -64,7 +65,8 @@ local function expected_value(column, given, typed)
     return given
   end
   local value = parse.value(column == "tag" and given == "" and "*" or given) -- every block has a tag
-  return parse.checked(column, (SYNONYMS[column] or {})[value] or value, CHOICES[column])
+  return column == "state" and RARE_STATES[value] and value
+    or parse.checked(column, (SYNONYMS[column] or {})[value] or value, CHOICES[column])
 end
 
 --- The first line is a title if it is no row of values and the second is more of a header.

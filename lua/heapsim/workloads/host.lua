@@ -5,14 +5,13 @@ local errors = require "heapsim.support.errors"
 local fields = require "heapsim.workloads.fields"
 local input = require "heapsim.support.input"
 local model = require "heapsim.machines.model_strings"
+local prepare_program = require "heapsim.workloads.program"
 local results = require "heapsim.support.results"
 local text = require "heapsim.support.text"
 
 local host = {}
 
 require "heapsim.workloads.trace" -- for the methods of a recorded trace
-
-host.prepare = require "heapsim.workloads.program"
 
 local TRIAL_MODEL = "tlsf,size=16M"
 
@@ -53,7 +52,8 @@ end
 ---@return table
 local function job_of(description, program)
   return {
-    model = description, record = program.record, sites = program.sites, max_steps = program.max_steps,
+    model = description.text or description,
+    record = program.record, sites = program.sites, max_steps = program.max_steps,
     source = program.source, chunk_name = "@" .. program.name, precompile = program.precompile,
     setup = program.setup_source, setup_name = program.setup and "@" .. input.name(program.setup),
     args = program.args, no_arg = program.libs and not program.args,
@@ -67,13 +67,14 @@ end
 ---@param job table
 ---@param device? heapsim.LoadedDevice
 ---@param output? file*|boolean
+---@param description? string|heapsim.OwnModel
 ---@return table outcome
 ---@return heapsim.Trace?
-local function run_job(job, device, output)
+local function run_job(job, device, output, description)
   if device then
     return devices.run(device, job, { output = output })
   end
-  local outcome, trace = core.host(fields.encode(job), output ~= true and output or nil)
+  local outcome, trace = core.host(fields.encode(job), output ~= true and output or nil, description or job.model)
   return fields.decode(outcome), trace
 end
 
@@ -137,7 +138,7 @@ end
 ---@param program heapsim.PreparedProgram
 ---@return heapsim.Hosted
 function host.run_prepared(description, program)
-  local result, trace = run_job(job_of(description, program), program.device, program.output)
+  local result, trace = run_job(job_of(description, program), program.device, program.output, description)
   if not result.ok then
     explain(result, program)
   elseif result.offers then
@@ -153,6 +154,25 @@ function host.run_prepared(description, program)
   return result
 end
 
+--- A checked program, and its model as the core takes it.
+---@param caller string
+---@param description any
+---@param given any
+---@return heapsim.PreparedProgram
+---@return string|heapsim.OwnModel
+function host.prepare(caller, description, given)
+  local program, own = prepare_program(caller, given), select(2, model.parse(caller, description)).own
+  if own and own.device and not (program.device and program.device.lua) then
+    errors.raise(caller, "%s runs in a process of its own, so it needs a Lua there; give a device whose `lua` is the "
+      .. "folder of Lua's source", tostring(own))
+  elseif own and own.device then
+    program.device = devices.with_allocator(program.device, own.device)
+  elseif own and program.device then
+    errors.raise(caller, "%s is Lua code, which a device's runner cannot call; leave out the device", tostring(own))
+  end
+  return program, model.read(caller, description)
+end
+
 ---@param description string
 ---@param program heapsim.Program
 ---@return heapsim.Hosted
@@ -161,7 +181,8 @@ function host.run(description, program)
   if not facts.sized then
     errors.raise("host", "the model needs a size, such as %s,size=256K", options.model)
   end
-  local result = host.run_prepared(description, host.prepare("host", program))
+  program, description = host.prepare("host", description, program)
+  local result = host.run_prepared(description, program)
   result.size = options.size
   return result
 end

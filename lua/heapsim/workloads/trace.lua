@@ -86,7 +86,8 @@ end
 local function replay_once(self, description, how, replayer)
   local result = replayer and replayer:replay(description, how.sites)
     or fields.decode(core.replay(self, how.progress or silent, description, how.sites))
-  result.ops, result.utilization = #self, result.peak_live / math.max(result.footprint, 1)
+  result.ops, result.utilization = #self, result.peak_live / math.max(result.heap_end or result.footprint, 1)
+  result.heap_end = nil
   result.seconds, result.nanoseconds = result.nanoseconds / 1e9, nil
   result.line = result.failed_at and core.line_of(self, result.failed_at)
   if how.sites then
@@ -108,6 +109,7 @@ end
 ---@return heapsim.Replay
 local function replay(name, self, description, how)
   userdata.state(name, self, "trace")
+  description = model.read(name, description)
   local replayer <close> = new_replayer(name, self, description, how.device)
   local options, facts = model.parse(name, description)
   local stats = self:stats()
@@ -117,7 +119,9 @@ local function replay(name, self, description, how)
   while true do
     local result = replay_once(self, model.sized(description, size), how, replayer)
     if result.ok or facts.sized or size >= facts.max_size or stats.peak_live > facts.max_size then
-      result.size, result.warning = size, trace.header_warning(self, description)
+      result.size, result.warning = size, trace.header_warning(self, description) or result.unaligned
+        and ("the allocator gave %s not aligned to a pointer; if that is a fault, give the device an align"):format(
+          text.count(result.unaligned, "block"))
       if not (result.ok or facts.sized) then
         result.reason = "limit"
         result.error = ("the trace needs more than %s, which is heapsim's limit for this model"):format(
@@ -144,6 +148,7 @@ end
 ---@return string? reason
 function Trace:heap_at(description, count)
   userdata.state("heap_at", self, "trace")
+  description = model.read("heap_at", description)
   local ample = not select(2, model.parse("heap_at", description)).sized and replay("heap_at", self, description, {})
   description = ample and model.sized(description, ample.size) or description
   local heap, message, reason = core.heap_at(self, silent, description, count)

@@ -103,6 +103,9 @@ function show(number) {
   showList("greys", step.greys);
   showList("remembered", step.remembered);
   showSource(step);
+  byId("written").hidden = !step.writes;
+  const rows = (step.writes || []).map((row) => ({ row }));
+  showTable("writes", ["address", "bytes", "value now", "written by"], rows, () => false);
 }
 
 function setPlaying(playing) {
@@ -127,7 +130,7 @@ function choose(index) {
   byId("player").hidden = heap.steps.length === 0;
   byId("slider").max = heap.steps.length - 1;
   setText("cut", heap.cut && `This history ends early: ${heap.cut}.`);
-  go(0);
+  go(data.opens_at === "last" ? Infinity : 0);
 }
 
 const moves = {

@@ -23,7 +23,10 @@ local text = require "heapsim.support.text"
 ---@field cflags string[]
 ---@field run string[]
 ---@field timeout number
----@field command? string[] what starts the runner, once that is built
+---@field align? integer
+---@field course? heapsim.Course if its allocator is from heapsim.allocator
+---@field runners table<heapsim.Purpose, heapsim.RunnerFacts> those that have been built
+---@field has_printed? boolean
 
 local SECONDS = 120
 
@@ -35,7 +38,7 @@ local DEFAULTS = {
 local FIELDS = {
   lua = "string", pointers = "number", numbers = "number", model = "string", allocator = "string or table",
   cc = "string or table", cflags = "string or table", run = "string or table", timeout = "number",
-  sources = "string or table", exclude = "string or table",
+  sources = "string or table", exclude = "string or table", align = "number",
 }
 for name, types in pairs(DEFAULTS) do
   FIELDS[name] = types
@@ -115,6 +118,8 @@ local function check_fields(given)
   end
   if given.timeout and (given.timeout <= 0 or given.timeout ~= given.timeout) then
     files.fail("timeout must be a number of seconds above 0, not %s", errors.show(given.timeout))
+  elseif given.align and not (math.tointeger(given.align) and given.align >= 1 and given.align <= 1 << 30) then
+    files.fail("align must be a whole number of bytes, such as 8, not %s", errors.show(given.align))
   end
   for _, name in ipairs { "numbers", "sources", "exclude" } do
     if given[name] and not given.lua then
@@ -134,7 +139,7 @@ local function c_files(name, what, given, folder)
     path = files.join(folder, path)
     if (core.path_kind(path) or "folder") == "folder" then
       files.fail("%s %s %s", what, path, core.path_kind(path) and "is a folder" or "does not exist")
-    elseif not path:find "%.[cS]$" then
+    elseif not path:find "%.[cCS]$" then
       files.fail("%s %s is no .c file; for a header, give its folder as -I in cflags", what, path)
     end
     paths[i] = files.join(core.real_path(files.parent(path)), path:match "[^/]*$")
@@ -177,6 +182,8 @@ local function read(given)
   local device = {
     folder = core.real_path(folder) or files.fail("cannot find the folder %s", folder),
     defaults = {},
+    runners = {},
+    align = given.align and math.tointeger(given.align),
     model = given.model or given.allocator and "device",
     allocator = given.allocator and allocator_files(given.allocator, folder),
     pointers = given.pointers and math.tointeger(given.pointers),

@@ -49,7 +49,7 @@ local function run(found, size, record)
   end
   found:announce(size)
   found.program.record, found.program.variant = record, found.runs
-  local result = host.run_prepared(sized, found.program)
+  local result = found:attempt(size, function() return host.run_prepared(sized, found.program) end)
   found.missed_input = found.missed_input or result.missed_input
   if result.unmet > 0 and not result.shortage then
     return { ok = false, error = "the program runs out of memory, and catches the error" }
@@ -87,11 +87,12 @@ local function safe_for(found, trace, least)
   local replays = search.new(found.description, { progress = function(size) found:announce(size) end }, true)
   replays.ledger:enter(1, least - 1, "fails")
   local replayer <close> = new_replayer("smallest", trace, found.description, found.program.device)
-  if replayer then
-    local samples = new_samples(replays, replayer)
+  if replayer or found.own then
+    local samples = new_samples(replays, trace, replayer)
     if least == 1 or not replays:fits(least) then
       samples:find_safe()
     end
+    found.warning = found.warning or replays.warning
     return replays:safe(), false
   end
   local proved = new_proof(replays, trace, least > 1 and 1 / SEEDS_IF_VARIED or 1):find_safe()
@@ -105,8 +106,8 @@ end
 local function find_safe(found)
   local first = math.min(found.most, found.foreign and FIRST_SIZE_FOR_FIRMWARE or FIRST_SIZE)
   local sizing, seen, seed = { size = first, safe = 1, proved = true }, {}, 0
-  local seeds = found.program.device and PLACES_ON_DEVICE or SEEDS
-  while sizing.safe and seed < (sizing.varies and SEEDS_IF_VARIED or seeds) do
+  local seeds = (found.program.device or found.own) and PLACES_ON_DEVICE or SEEDS
+  while sizing.safe and seed < (sizing.varies and not found.own and SEEDS_IF_VARIED or seeds) do
     -- Each heap is a little larger, and so lies elsewhere: tables are hashed by their addresses.
     local size, outcome = find_room(found, math.min(found.most, sizing.size + 4096))
     if not size then
@@ -155,7 +156,7 @@ end
 ---@return heapsim.Sizing?
 ---@return string? message
 return function(description, program, options)
-  program = host.prepare("smallest", program)
+  program, description = host.prepare("smallest", description, program)
   local found = search.new(description, options, true)
   found.program, program.output, program.sites = program, program.output or false, nil
   found.foreign = model.parse("smallest", description).model == "device"

@@ -1,4 +1,4 @@
--- Judging sizes for a trace on a firmware's own allocator. One replay tells of no other size, so
+-- Judging sizes for a trace on a user's own allocator or fit. One replay tells of no other size, so
 -- sizes are sampled and nothing is proved. It takes the place of sizing/proof.lua.
 local model = require "heapsim.machines.model_strings"
 local search = require "heapsim.workloads.sizing.search"
@@ -44,15 +44,18 @@ end
 
 --- Takes over a search for a trace.
 ---@param found heapsim.Search
----@param replayer heapsim.Replayer
+---@param trace heapsim.Trace
+---@param replayer? heapsim.Replayer
 ---@return heapsim.Samples
-return function(found, replayer)
+return function(found, trace, replayer)
   local samples = setmetatable({ search = found, step = found.step or FINEST_STEP }, Samples)
-  samples.least = math.max(1, replayer.trace:stats().peak_live)
+  samples.least = math.max(1, trace:stats().peak_live)
   found.ledger:enter(1, math.min(samples.least - 1, found.most), "fails")
   function found.try(size)
     found:announce(size)
-    local result = replayer:replay(model.sized(found.description, size))
+    local result = found:attempt(size, function()
+      return (replayer or trace):replay(model.sized(found.description, size))
+    end)
     found.ledger:enter(size, size, result.ok and "fits" or "fails")
     samples.error = result.error or samples.error
   end

@@ -2,7 +2,9 @@
 --
 -- A workload that fits one size may fail in a larger one, so bisection finds an edge but not the
 -- edge. Sampling also probes widely, and walks outwards until a run of neighbours all agree.
+local core = require "heapsim.core"
 local errors = require "heapsim.support.errors"
+local faults = require "heapsim.workloads.devices.faults"
 local model = require "heapsim.machines.model_strings"
 local new_ledger = require "heapsim.workloads.sizing.ledger"
 local results = require "heapsim.support.results"
@@ -20,6 +22,8 @@ local WIDE_PROBES, PATIENCE, LONGEST_WALK = 16, 12, 200
 ---@field device? heapsim.Device|string for a trace
 ---@field probes integer how many sizes a probe tries
 ---@field patience integer how many sizes in a row must agree to end a walk
+---@field own? heapsim.OwnModel
+---@field warning? string
 ---@field runs integer
 ---@field ledger heapsim.Ledger
 ---@field try fun(size: integer) runs the workload, and enters at least that size in the ledger
@@ -48,8 +52,9 @@ function search.new(description, options, real)
     step = "number or string", progress = "function", device = not real and "table or string" or nil,
   })
   return setmetatable({
-    description = description, most = most, ledger = new_ledger(most), runs = 0, progress = options.progress,
-    device = options.device, probes = WIDE_PROBES, patience = PATIENCE,
+    description = model.read("smallest", description), most = most,
+    ledger = new_ledger(most), runs = 0, progress = options.progress,
+    own = facts.own, device = options.device, probes = WIDE_PROBES, patience = PATIENCE,
     step = options.step and errors.whole("smallest", "step", options.step, 1, most),
   }, Search)
 end
@@ -61,6 +66,23 @@ function Search:announce(size)
   if self.progress then
     self.progress(size, self.runs)
   end
+end
+
+--- Runs a workload. A heap in which the allocator makes a fault as it opens counts as too small.
+---@param size integer
+---@param run fun(): table
+---@return table result
+function Search:attempt(size, run)
+  local ok, result = pcall(run)
+  local fault = not ok and faults.of(result)
+  if fault and fault.opening then
+    self.warning = self.warning or ("a heap of %s counts as too small, since the allocator fails as it opens (%s)")
+      :format(text.count(size, "byte"), fault.message)
+    return { ok = false, error = fault.message, unmet = 0 }
+  elseif not ok and self.own and self.own.fit and not core.new(model.sized(self.own.text, size)) then
+    return { ok = false, unmet = 0 }
+  end
+  return ok and result or error(result, 0)
 end
 
 ---@param why string
@@ -165,7 +187,7 @@ end
 function Search:result(found)
   found.failed = self.ledger:count("fails", found.size, found.safe or self.most)
   found.tried = found.failed + self.ledger:count("fits", found.size, found.safe or self.most)
-  found.runs = self.runs
+  found.runs, found.warning = self.runs, self.warning
   return results.wrap(found)
 end
 

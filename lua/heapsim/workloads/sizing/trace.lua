@@ -29,7 +29,7 @@ return function(trace, description, options)
   userdata.state("smallest", trace, "trace")
   local found = search.new(description, options)
   local replayer <close> = new_replayer("smallest", trace, description, found.device)
-  local proof = replayer and new_samples(found, replayer) or new_proof(found, trace)
+  local proof = (replayer or found.own) and new_samples(found, trace, replayer) or new_proof(found, trace)
   local step = found.step or proof.step
   local proved = proof:find_safe()
   proof:find_size()
@@ -42,7 +42,7 @@ return function(trace, description, options)
     return nil, found:no_multiple()
   end
   local safe = found:safe() and found:round_up(found:safe(), step)
-  for _, answer in ipairs(replayer and {} or { size, safe ~= size and safe or nil }) do
+  for _, answer in ipairs((replayer or found.own) and {} or { size, safe ~= size and safe or nil }) do
     confirm(found, trace, answer)
   end
   return found:result {

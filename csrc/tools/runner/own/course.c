@@ -1,0 +1,127 @@
+/* What courses give their students to get memory from, here out of the heap. Each function is weak,
+ * so that a student's own takes its place. */
+#include "tools/runner/own/own.h"
+
+#include <errno.h>
+#include <string.h>
+
+#define SUPPLIED __attribute__((weak))
+#define FAILED ((void *)-1) /* NOLINT(performance-no-int-to-ptr) */
+
+enum { PAGE = 4096 };
+
+static void *move_break(int64_t by)
+{
+    HsForeign *heap = hs_own.heap;
+    uint64_t limit = heap->limit + (uint64_t)by;
+    if (limit > heap->model.high || !HEAPSIM_BREAK) {
+        hs_own.ran_out = true;
+        errno = ENOMEM;
+        return FAILED;
+    }
+    heap->limit = limit;
+    return heap->model.bytes + limit - by;
+}
+
+/* ---- The system's. Some headers declare an int, and the bits above one are not defined. ---- */
+
+void *heapsim_sbrk(int by)
+{
+    return move_break(by);
+}
+
+int heapsim_brk(const unsigned char *end)
+{
+    return move_break(end - (hs_own.heap->model.bytes + hs_own.heap->limit)) == FAILED ? -1 : 0;
+}
+
+void *heapsim_mmap(const void *wish, size_t length)
+{
+    (void)wish;
+    uint64_t padding = hs_round_up(hs_own.heap->limit, PAGE) - hs_own.heap->limit;
+    unsigned char *start =
+        move_break((int64_t)(padding + hs_round_up(hs_min(length, HS_MAX_SIZE), PAGE)));
+    return start == FAILED ? FAILED : start + padding;
+}
+
+/* Pages are not used again, so new ones are zeroed. */
+int heapsim_munmap(void)
+{
+    return 0;
+}
+
+/* ---- The malloc lab's memlib, whose names begin with mem_ or mm_ ---- */
+
+/* NOLINTBEGIN(bugprone-macro-parentheses) */
+#define MEMLIB(prefix)                                                                             \
+    SUPPLIED void *prefix##sbrk(int by)                                                            \
+    {                                                                                              \
+        return by < 0 ? FAILED : move_break(by);                                                   \
+    }                                                                                              \
+    SUPPLIED void *prefix##heap_lo(void)                                                           \
+    {                                                                                              \
+        return hs_own.heap->model.bytes;                                                           \
+    }                                                                                              \
+    SUPPLIED void *prefix##heap_hi(void)                                                           \
+    {                                                                                              \
+        return hs_own.heap->model.bytes + hs_own.heap->limit - 1;                                  \
+    }                                                                                              \
+    SUPPLIED size_t prefix##heapsize(void)                                                         \
+    {                                                                                              \
+        return (size_t)hs_own.heap->limit;                                                         \
+    }                                                                                              \
+    SUPPLIED size_t prefix##pagesize(void)                                                         \
+    {                                                                                              \
+        return PAGE;                                                                               \
+    }
+/* NOLINTEND(bugprone-macro-parentheses) */
+
+MEMLIB(mem_)
+MEMLIB(mm_)
+
+SUPPLIED void mem_reset_brk(void)
+{
+    hs_own.heap->limit = 0;
+}
+
+SUPPLIED void mem_init(void)
+{
+}
+
+SUPPLIED uint64_t mem_read(const void *at, size_t length)
+{
+    uint64_t value = 0;
+    hs_own_touch(at, length, false, __builtin_return_address(0));
+    memcpy(&value, at, (size_t)hs_min(length, sizeof value));
+    return value;
+}
+
+SUPPLIED void mem_write(void *at, uint64_t value, size_t length)
+{
+    hs_own_touch(at, length, true, __builtin_return_address(0));
+    memcpy(at, &value, (size_t)hs_min(length, sizeof value));
+}
+
+/* ---- The segment of CS107, in the years when myinit had no parameters ---- */
+
+SUPPLIED void *extend_heap_segment(size_t pages)
+{
+    void *start = move_break((int64_t)hs_min(pages, HS_MAX_DEVICE_SIZE) * PAGE);
+    return start == FAILED ? NULL : start;
+}
+
+SUPPLIED void *init_heap_segment(size_t pages)
+{
+    mem_reset_brk();
+    return extend_heap_segment(pages);
+}
+
+SUPPLIED void *heap_segment_start(void)
+{
+    return hs_own.heap->model.bytes;
+}
+
+SUPPLIED size_t heap_segment_size(void)
+{
+    return (size_t)hs_own.heap->limit;
+}
