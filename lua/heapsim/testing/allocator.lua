@@ -39,6 +39,21 @@ local function finding_of(played, late)
     key = ("%s %s %s"):format(fault.kind, fault.file, fault.kind ~= "hang" and fault.line) }
 end
 
+--- A text that is equal for cases that differ only in their names, or in steps on blocks that were never allocated.
+---@param steps heapsim.TestStep[]
+---@return string
+local function spelling(steps)
+  local words, numbers = {}, {}
+  for _, step in ipairs(steps) do
+    if step.op == "alloc" then
+      numbers[step.name] = numbers[step.name] or #words
+    end
+    words[#words + 1] = step.op == "restart" and step.op
+      or numbers[step.name] and step.op .. numbers[step.name] .. " " .. (step.size or "") or nil
+  end
+  return table.concat(words)
+end
+
 --- Has a generated scenario play on a heap.
 ---@param random heapsim.Random
 ---@param run integer
@@ -181,8 +196,17 @@ return function(given)
     return finding_of(played, scenarios.exhausts(run))
   end
 
+  local known = {} -- cutting down comes to the same short cases again, and each play may start a process
   function trial.play(steps)
-    return finding_of(play(hasty, replaying(steps)))
+    local key = #steps <= FEW_STEPS and spelling(steps)
+    local found = known[key]
+    if found == nil then
+      found = finding_of(play(hasty, replaying(steps))) or false
+    end
+    if key then
+      known[key] = found
+    end
+    return found or nil
   end
 
   function trial.confirm(steps)

@@ -40,29 +40,60 @@ local FLAGS = {
 }
 
 -- The courses' headers, for a file that comes without them. "@" stands for the declarations of its own functions.
-local BASICS = "#include <stdbool.h>\n#include <stddef.h>\n#include <stdint.h>\n"
+local BASICS = "#include <stddef.h>\n${bool}${stdint}"
 local HEADERS = {
-  ["mm.h"] = BASICS .. "#include <stdio.h>\n"
-    .. "typedef struct { char *teamname, *name1, *id1, *name2, *id2; } team_t;\n@",
+  ["mm.h"] = BASICS .. "#include <stdio.h>\n${team}@",
   ["memlib.h"] = BASICS .. "#include <unistd.h>\nvoid mem_init(void), mem_reset_brk(void);\n"
-    .. "uint64_t mem_read(const void *, size_t);\nvoid mem_write(void *, uint64_t, size_t);\n"
+    .. "__UINT64_TYPE__ mem_read(const void *, size_t);\nvoid mem_write(void *, __UINT64_TYPE__, size_t);\n"
     .. ("void *@sbrk(intptr_t), *@heap_lo(void), *@heap_hi(void), *@memcpy(void *, const void *, size_t), "
       .. "*@memset(void *, int, size_t);\nsize_t @heapsize(void), @pagesize(void);\n"):gsub(".+", function(lines)
         return lines:gsub("@", "mem_") .. lines:gsub("@", "mm_")
       end),
-  ["allocator.h"] = BASICS .. "#define ALIGNMENT 8\n#define MAX_REQUEST_SIZE (1 << 30)\n@",
-  ["segment.h"] = BASICS .. "#define PAGE_SIZE 4096\nsize_t heap_segment_size(void);\n"
+  ["allocator.h"] = BASICS .. "${alignment}${request}@",
+  ["segment.h"] = BASICS .. "${page}size_t heap_segment_size(void);\n"
     .. "void *init_heap_segment(size_t), *extend_heap_segment(size_t), *heap_segment_start(void);\n",
   ["debug_break.h"] = "#define breakpoint() ((void)0)\n",
 }
 
+-- What only some years' headers have, with patterns for its names. It is left out if the file declares one of them.
+local PARTS = {
+  bool = { "#include <stdbool.h>\n", "bool", "true", "false" },
+  stdint = { "#include <stdint.h>\n", "u?int%d+_t", "uintptr_t" },
+  team = { "typedef struct { char *teamname, *name1, *id1, *name2, *id2; } team_t;\n", "team_t" },
+  alignment = { "#define ALIGNMENT 8\n", "ALIGNMENT" },
+  request = { "#define MAX_REQUEST_SIZE (1 << 30)\n", "MAX_REQUEST_SIZE" },
+  page = { "#define PAGE_SIZE 4096\n", "PAGE_SIZE" },
+}
+
+--- Whether C source declares a name as a type, a variable or a member of an enum.
+---@param source string
+---@param name string a pattern
+---@return boolean
+local function declares(source, name)
+  local word = "%f[%w_]" .. name .. "%f[^%w_]"
+  for members in source:gmatch "%f[%w_]enum%f[^%w_][%w_%s]*(%b{})" do
+    if members:find("[{,]%s*" .. word) then
+      return true
+    end
+  end
+  return (source:find(word .. "%s*=[^=]") or source:gsub("%b{}", " "):find("typedef[^;]*" .. word .. "%s*;")) ~= nil
+end
+
 ---@param cache heapsim.Cache
+---@param unit heapsim.Unit
 ---@param declarations string
 ---@return string[] flags
-local function supply_headers(cache, declarations)
-  local names, contents = { "allocator.h", "debug_break.h", "memlib.h", "mm.h", "segment.h" }, {}
+local function supply_headers(cache, unit, declarations)
+  local names, contents, parts = { "allocator.h", "debug_break.h", "memlib.h", "mm.h", "segment.h" }, {}, {}
+  local source = table.concat(unit.lines, "\n"):gsub("/%*.-%*/", " "):gsub("//[^\n]*", ""):gsub('"[^"\n]*"', "0")
+  for key, part in pairs(PARTS) do
+    parts[key] = part[1]
+    for i = 2, #part do
+      parts[key] = declares(source, part[i]) and "" or parts[key]
+    end
+  end
   for i, name in ipairs(names) do
-    contents[i] = "#pragma once\n" .. HEADERS[name]:gsub("@", function() return declarations end)
+    contents[i] = "#pragma once\n" .. HEADERS[name]:gsub("${(%a+)}", parts):gsub("@", { ["@"] = declarations })
   end
   return { "-idirafter", cache:keep(names, contents) }
 end
@@ -126,6 +157,19 @@ local function result_of(found)
     or (found.head:lower():find "bool%f[^%w_]" or found.name == "myinit") and "bool" or "int"
 end
 
+--- Whether a function can be declared before the file's own types are.
+---@param found heapsim.Definition
+---@return boolean
+local function fits_a_header(found)
+  local types = found.head .. " " .. found.parameters:gsub("([%w_][%s*]+)[%w_]+%s*[,)]", "%1 ")
+  for word in types:gmatch "[%w_]+" do
+    if not (" void char short int long unsigned const extern inline _Bool size_t "):find(" " .. word .. " ") then
+      return false
+    end
+  end
+  return true
+end
+
 --- The bodies of the glue. Courses differ on whether a checker's int is 0 for a sound heap, so its first answer, on a
 --- new heap, counts as the sound one.
 ---@param found table<string, heapsim.Definition>
@@ -182,13 +226,13 @@ end
 ---@return {name: string, path: string, flags: string[]}[]
 ---@return {resizes: boolean, checks: boolean, grows: boolean, restarts: boolean?}
 return function(device, cache, cc, watched)
-  local course, units, headers = device.course --[[@as heapsim.Course]], {}, supply_headers(cache, "")
+  local course, units = device.course --[[@as heapsim.Course]], {}
   for i, path in ipairs(device.allocator) do
     local lines, message = input.lines(path)
     local folder = files.parent(path)
     local unit = { path = path, name = course.paths[i], lines = lines or files.fail("%s", message), glue = {},
       flags = files.chain(FLAGS, { "-iquote", folder, "-iquote", files.parent(folder) }) }
-    local copy = copy_of(cache, unit)
+    local copy, headers = copy_of(cache, unit), supply_headers(cache, unit, "")
     ---@type any
     local step = {
       what = "compiling " .. unit.name,
@@ -212,7 +256,7 @@ return function(device, cache, cc, watched)
     table.insert((each or found.alloc).unit.glue, (("%s { %s }"):format(SIGNATURES[role], body[role])
       :gsub("@", "heapsim_"):gsub("%$", "__SIZE_TYPE__")))
     course.entries[role] = each and entry_of(each)
-    declarations[#declarations + 1] = each and not each.head:find "static"
+    declarations[#declarations + 1] = each and fits_a_header(each)
       and ("%s %s%s;\n"):format(each.head, each.name, each.parameters) or nil
   end
   for name in OF_THE_LIBRARY:gmatch "%S+" do
@@ -220,8 +264,8 @@ return function(device, cache, cc, watched)
       and "heapsim_"
     renames[#renames + 1] = prefix and ("-D%s=%s%s"):format(name, prefix, name) or nil
   end
-  headers = supply_headers(cache, table.concat(declarations))
   for i, unit in ipairs(units) do
+    local headers = supply_headers(cache, unit, table.concat(declarations))
     compiled[i] = { name = unit.name, path = copy_of(cache, unit), flags = files.chain(unit.flags, renames, headers) }
   end
   return compiled, { resizes = found.realloc ~= nil, checks = found.check ~= nil, restarts = interface.restarts,
