@@ -121,3 +121,33 @@ describe("a course's file that comes without its headers", function()
     end)
   end
 end)
+
+describe("an allocator that maps pages for each block", function()
+  local PAGES = [[
+    #include <stddef.h>
+    #include <sys/mman.h>
+    void *malloc(size_t size) {
+      size_t *start = mmap(0, size + 16, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+      if (start == MAP_FAILED || *start != 0) return 0;
+      *start = size + 16;
+      return start + 2;
+    }
+    void free(void *payload) { munmap((size_t *)payload - 2, ((size_t *)payload)[-2]); }
+  ]]
+
+  it("gets those that it gave back again, zeroed", function()
+    local heap <close> = heapsim.new(heapsim.allocator(support.file("pages.c", PAGES)))
+    local a, b, c = heap:alloc(1), heap:alloc(1), heap:alloc(1)
+    heap:free(a)
+    heap:free(c)
+    assert.equal(c, heap:alloc(5000))
+    heap:free(b)
+    assert.equal(a, heap:alloc(5000))
+    assert.equal(16 + 4 * 4096, heap:alloc(1))
+  end)
+
+  it("has no fault and no wasteful habit #slow #unsanitized", function()
+    local result = heapsim.test(heapsim.allocator(support.file("pages.c", PAGES)))
+    assert.same({ true, 0 }, { result.ok, #result.notes }, tostring(result))
+  end)
+end)

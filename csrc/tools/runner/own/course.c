@@ -10,6 +10,18 @@
 
 enum { PAGE = 4096 };
 
+/* The pages below the break that munmap gave back, and how many they are. */
+static bool unmapped[HS_MAX_DEVICE_SIZE / PAGE + 1];
+static uint64_t unmapped_count;
+
+static void mark_pages(uint64_t start, uint64_t end, bool given_back)
+{
+    for (uint64_t page = start / PAGE; page * PAGE < end; page++) {
+        unmapped_count = unmapped_count - unmapped[page] + given_back;
+        unmapped[page] = given_back;
+    }
+}
+
 static void *move_break(int64_t by)
 {
     HsForeign *heap = hs_own.heap;
@@ -19,6 +31,8 @@ static void *move_break(int64_t by)
         errno = ENOMEM;
         return FAILED;
     }
+    if (unmapped_count > 0) /* the break may have been lowered since */
+        mark_pages(heap->limit, limit, false);
     heap->limit = limit;
     return heap->model.bytes + limit - by;
 }
@@ -35,18 +49,39 @@ int heapsim_brk(const unsigned char *end)
     return move_break(end - (hs_own.heap->model.bytes + hs_own.heap->limit)) == FAILED ? -1 : 0;
 }
 
+/* The lowest pages that were given back and are enough, or that end at the break. */
+static uint64_t find_pages(uint64_t length)
+{
+    uint64_t end = unmapped_count > 0 ? 0 : hs_round_up(hs_own.heap->limit, PAGE), start = end;
+    for (; end < hs_own.heap->limit && end - start < length; end += PAGE)
+        if (!unmapped[end / PAGE])
+            start = end + PAGE;
+    return start;
+}
+
 void *heapsim_mmap(const void *wish, size_t length)
 {
     (void)wish;
-    uint64_t padding = hs_round_up(hs_own.heap->limit, PAGE) - hs_own.heap->limit;
-    unsigned char *start =
-        move_break((int64_t)(padding + hs_round_up(hs_min(length, HS_MAX_SIZE), PAGE)));
-    return start == FAILED ? FAILED : start + padding;
+    uint64_t bytes = hs_round_up(hs_min(length, HS_MAX_SIZE), PAGE), limit = hs_own.heap->limit;
+    uint64_t start = find_pages(bytes), end = start + bytes;
+    if (move_break(end > limit ? (int64_t)(end - limit) : 0) == FAILED)
+        return FAILED;
+    mark_pages(start, end, false);
+    if (start < limit)
+        memset(hs_own.heap->model.bytes + start, 0, (size_t)(hs_min(end, limit) - start));
+    return hs_own.heap->model.bytes + start;
 }
 
-/* Pages are not used again, so new ones are zeroed. */
-int heapsim_munmap(void)
+int heapsim_munmap(const void *at, size_t length)
 {
+    uint64_t start = (uintptr_t)at - (uintptr_t)hs_own.heap->model.bytes,
+             limit = hs_own.heap->limit;
+    if (start % PAGE != 0 || length == 0) {
+        errno = EINVAL;
+        return -1;
+    }
+    if (start < limit)
+        mark_pages(start, start + hs_min(length, limit - start), true);
     return 0;
 }
 
