@@ -45,7 +45,7 @@ local PLANTED = {
     { "malloc drops the bit for the previous block" },
     { "an exact fit does not set the next block's bit" },
     { "growing forgets the bit in the end marker", kind = "crash" },
-    { "the search never leaves a list's first block", kind = "hang", at = "for (Block *block" },
+    { "the search never leaves a list's first block", kind = "hang" },
     { "any block of the class is taken to fit" },
     { "mm_init does not reset the last list", op = "restart" },
     { "realloc leaves room for a footer that is not there", kind = "realloc" },
