@@ -4,7 +4,7 @@ local measure = require "measure"
 local text = require "heapsim.support.text"
 
 local sections = {}
-for _, module in ipairs { "replays", "heaps", "collectors", "hosting", "logs" } do
+for _, module in ipairs { "replays", "heaps", "collectors", "hosting", "logs", "allocators" } do
   for name, section in pairs(require(module)) do
     sections[name] = section
   end

@@ -72,6 +72,9 @@ end
 write("callers.log", table.concat(lines) .. "@ caller0 + 0x20 0x800\n")
 
 write("failing.lua", "local a, b = heapsim.pool(200), heapsim.list(9)\na:alloc(20)\nb:expect 'size\\n8'\n")
+local lab = assert(io.open(root .. "/spec/cases/allocators/mm.c")):read "a"
+write("mm.c", (lab:gsub("#define BUG 0", "#define BUG 2")))
+command "test mm.c --runs 20 --html fault.html"
 command "run failing.lua --html failing.html"
 command("run %q --html compaction.html", root .. "/examples/compaction.lua")
 command("run %q --html cells.html", root .. "/examples/cells.lua")

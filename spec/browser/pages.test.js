@@ -219,3 +219,9 @@ visit("host.html", "draws the program's heap, and names its line", async (page) 
   });
   assert.ok(painted > 0.3, `only ${painted} of the picture is allocated`);
 });
+
+visit("fault.html", "opens on the call that fails, with what it wrote", async (page) => {
+  assert.match(await page.textContent("#says"), /^(crash|overwrite): \S*mm\.c:23 /);
+  assert.match(await page.textContent("#writes tr:last-child"), /\(stopped\)mm\.c:23 \(stamp\)/);
+  assert.ok((await page.locator("#picture .write").count()) > 0);
+});

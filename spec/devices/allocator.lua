@@ -120,6 +120,49 @@ void *heapsim_realloc(void *block, size_t old_size, size_t size) { if (!size) re
     end)
   end
 
+  it("is named with its line if it overruns a small heap as it opens, which then counts as too small", function()
+    local device = { allocator = support.ROOT .. "/spec/cases/device/table_first.c", lua = SOURCES .. "/5.4" }
+    for _, size in ipairs { 4096, 12000, 12287 } do
+      support.contains("in heapsim_open, with a heap of " .. size, support.raises("the device's allocator ",
+        trace.replay, trace, "device,size=" .. size, { device = device }))
+    end
+    local found = trace:smallest("device", { device = device })
+    support.contains("counts as too small", found.warning)
+    assert.is_true(found.size > 12288 and trace:replay("device,size=" .. found.size, { device = device }).ok)
+    assert.is_true(heapsim.smallest("device", { source = "", libs = {}, device = device }).size > 12288)
+  end)
+
+  for body, wanted in pairs {
+    ["heap[-1] = 0; return next;"] = "glue.c:5 (heapsim_realloc) wrote 1 byte at -1, outside its heap",
+    ["if (next > heap) *heap = 0; return (next += 4096) - 4096;"] = "overwrite: ",
+  } do
+    it("has its stores watched: " .. body, function()
+      local device = faulty(body)
+      support.raises(wanted, trace.replay, trace, "device,size=4M", { device = device })
+      support.raises(wanted, heapsim.host, "device,size=4M", { source = "", device = device })
+    end)
+  end
+
+  it("is held to the device's align, and else only warned of", function()
+    local device, odd = faulty "return (next += size + 1) - size;", support.trace "a 0 8\na 1 8\n"
+    support.contains("2 blocks not aligned to a pointer", odd:replay("device,size=1K", { device = device }).warning)
+    device.align = 4
+    support.raises("gave the address 1, which is no multiple of 4", odd.replay, odd, "device,size=1K",
+      { device = device })
+  end)
+
+  it("may be a course's file, for a device's Lua or for 32-bit ARM", function()
+    local path = support.ROOT .. "/spec/cases/allocators/mm.c"
+    local program = { source = "local t = {} for i = 1, 99 do t[i] = -i end", device = { lua = SOURCES .. "/5.4" } }
+    assert.equal(heapsim.host("tlsf,size=1M", program).peak_live,
+      heapsim.host(heapsim.allocator(path), program).peak_live)
+    local faulty_path = support.file("mm.c", (support.read(path):gsub("#define BUG 0", "#define BUG 2")))
+    local h <close> = heapsim.new(heapsim.allocator(faulty_path, { pointers = 32 }))
+    local a = h:realloc(h:alloc(1), 1)
+    h:alloc(9)
+    support.raises("mm.c:23 (stamp", h.free, h, a)
+  end)
+
   it("runs, sizes and draws a script on newlib-nano, for 32-bit ARM", function()
     local path = support.file("newlib.lua", ([[return { lua = %q, pointers = 32, numbers = 32,
       call = "onTick", times = 500, libs = { "base", "table", "string", "math" },

@@ -7,6 +7,7 @@ local naming = require "heapsim.cli.naming"
 local run = require "heapsim.cli.run"
 local subjects = require "heapsim.testing.subjects"
 local text = require "heapsim.support.text"
+local userdata = require "heapsim.support.userdata"
 local workload = require "heapsim.cli.workload"
 
 local command = {}
@@ -69,6 +70,15 @@ local function write_page(path, result)
     return console.complain(("there is no fault to show, so %s is not written"):format(path))
   end
   local finish = run.record_all(path, ("%s: %s"):format(result.name, fault.kind))
+  local names, record = {}, userdata.on_new --[[@as function]]
+  for _, step in ipairs(fault.steps or {}) do
+    names[#names + 1] = step.op == "alloc" and step.address and step.name or nil
+  end
+  function userdata.on_new(heap)
+    record(heap)
+    local history = userdata.state("test", heap).history or {}
+    history.names = names
+  end
   pcall(assert(load(fault.script)))
   finish(fault.message, "last")
 end

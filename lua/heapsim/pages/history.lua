@@ -39,6 +39,7 @@ local MOST_BLOCKS, MOST_STEPS, MOST_WORK = 2000, 20000, 2000000
 ---@field overlay? heapsim.Overlay a heap's
 ---@field watching? boolean whether a collector is running
 ---@field picks? string
+---@field names? string[] for the blocks that such an allocator is yet to give
 ---@field own? heapsim.OwnModel its allocator, if that is the user's
 ---@field steps heapsim.Step[]
 ---@field things (heapsim.Thing|{first: integer, last: integer?, links: string?})[] in order of appearance
@@ -108,6 +109,7 @@ function History:compare(step)
   local things = self.overlay and self.overlay:things() or scene.things(self.machine)
   for _, write in ipairs(self.own and require "heapsim.pages.writes"(self.machine, self.own, step, number) or {}) do
     table.insert(things, write)
+    self.stage.used = math.max(self.stage.used, write.at + write.length)
   end
   for _, thing in ipairs(things) do
     now[thing.id], self.work = self.present[thing.id] or thing, self.work + 1

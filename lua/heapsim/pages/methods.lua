@@ -25,6 +25,9 @@ end
 local function guarded(history, name, method, machine, ...)
   local results = table.pack(pcall(method, machine, ...))
   if results[1] then
+    if name == "alloc" and results[2] and history.names then
+      core.Heap.__index.name(machine, results[2], table.remove(history.names, 1))
+    end
     return table.pack(table.unpack(results, 2, results.n))
   end
   local fault = require("heapsim.workloads.devices.faults").of(results[2])

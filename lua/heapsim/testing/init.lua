@@ -88,7 +88,8 @@ end
 ---@return heapsim.Fault[]
 local function distinct_faults(trial, findings)
   sort(findings, function(found) return #found.case + (found.late and BUDGET or 0) end)
-  local groups, by_key, told, faults, counts = {}, {}, {}, {}, { [false] = 0, [true] = 0 }
+  local groups, by_key, told, faults = {}, {}, {}, {}
+  local counts = { [false] = 0, [true] = 0 } ---@type table<boolean, integer>
   for _, found in ipairs(findings) do
     if not by_key[found.key] then
       by_key[found.key] = {}

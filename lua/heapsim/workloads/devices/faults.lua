@@ -49,10 +49,11 @@ function faults.lines(device, facts, codes)
     known[code] = {}
     for _, frame in ipairs(ok and answers[i] or {}) do
       frame.name = frame.name and frame.name:gsub("^heapsim_own_", "")
+      local file = frame.file:gsub("^" .. device.folder:gsub("%p", "%%%0") .. "/", "")
       for _, path in ipairs(device.course and device.course.paths or {}) do
-        frame.file = ("/" .. frame.file):sub(-#path - 1) == "/" .. path and path or frame.file
+        file = ("/" .. frame.file):sub(-#path - 1) == "/" .. path and path or file
       end
-      frame.file = frame.file:gsub("^" .. device.folder:gsub("%p", "%%%0") .. "/", "")
+      frame.file = file
       if not (frame.file:find "heapsim%-glue$" or frame.file:find "/tools/runner/") then
         table.insert(known[code], frame)
       end
