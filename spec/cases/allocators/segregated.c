@@ -47,10 +47,10 @@ static size_t needed(size_t size)
 
 static int class_of(size_t bytes)
 {
-    int class = 0;
-    while (class < (BUG == 2 ? CLASSES : CLASSES - 1) && bytes > (size_t)SMALLEST << class)
-        class ++;
-    return class;
+    int rank = 0;
+    while (rank < (BUG == 2 ? CLASSES : CLASSES - 1) && bytes > (size_t)SMALLEST << rank)
+        rank++;
+    return rank;
 }
 
 static void push(Block *block)
@@ -121,9 +121,9 @@ static Block *grow(size_t bytes)
 
 static Block *find(size_t bytes)
 {
-    for (int class = class_of(bytes); class < CLASSES; class ++)
-        for (Block *block = heap.lists[class]; block;
-             block = BUG == 10 ? heap.lists[class] : block->next)
+    for (int rank = class_of(bytes); rank < CLASSES; rank++)
+        for (Block *block = heap.lists[rank]; block;
+             block = BUG == 10 ? heap.lists[rank] : block->next)
             if (BUG == 11 || extent(block) >= bytes)
                 return block;
     return NULL;
@@ -134,8 +134,8 @@ bool mm_init(void)
     void *start = mem_sbrk(2 * WORD);
     if (start == (void *)-1)
         return false;
-    for (int class = 0; class < (BUG == 12 ? CLASSES - 1 : CLASSES); class ++)
-        heap.lists[class] = NULL;
+    for (int rank = 0; rank < (BUG == 12 ? CLASSES - 1 : CLASSES); rank++)
+        heap.lists[rank] = NULL;
     heap.end = at(start, WORD);
     heap.end->header = USED | PREVIOUS_USED;
     return true;
