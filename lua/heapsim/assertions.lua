@@ -1,5 +1,5 @@
--- Registers assert.heap(expected, h) and assert.reachable(h, roots, address) with luassert.
-require "heapsim"
+-- Registers assert.heap(expected, h), assert.reachable(h, roots, address) and assert.sound(subject) with luassert.
+local heapsim = require "heapsim"
 local collector = require "heapsim.machines.collector"
 local core = require "heapsim.core"
 local errors = require "heapsim.support.errors"
@@ -63,6 +63,11 @@ register("reachable", 3, function(machine, roots, address)
   end
   return true, ("expected %s to be garbage, but root %s leads to it: %s"):format(text.printable(address), root,
     table.concat(path, " -> "))
+end)
+
+register("sound", 2, function(subject, options)
+  local result = heapsim.test(subject, options)
+  return result.ok == true, tostring(result)
 end)
 
 return luassert

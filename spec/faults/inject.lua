@@ -20,7 +20,7 @@ local function inject(name, action, k, wanted)
   local before = view(object)
   local reached, ok, result, message = faults.call(target, k, action, object)
   local where = ("%s, allocation %d: "):format(name, k)
-  assert(not object.check or object:check())
+  assert(not object.check or object:check() or subject.may_stop and target == "lua" and not ok, where)
   if ok and result ~= nil or ok and not message then
     assert(view(object) == wanted, where .. "it went on to another result")
   else

@@ -225,6 +225,32 @@ function subjects.sites()
   return { make = function() return heapsim.list(600) end, actions = actions, in_steps = {} }
 end
 
+-- An allocator whose own call runs out of memory may be halfway through a change, so its heap stops.
+local function own_code(model, may_stop)
+  local function make()
+    local h = heapsim.new(model, 2048)
+    h:name(h:alloc(40), "A")
+    h:name(h:alloc(40), "B")
+    return h
+  end
+  local trace, actions = heapsim.trace.load(LOG), {}
+  for name, arguments in pairs { alloc = { 8 }, realloc = { "A", 300 }, free = { "A" }, collect = { { "B" } } } do
+    actions[name] = function(h) return h[name](h, table.unpack(arguments)) end
+  end
+  function actions.new() return heapsim.new(model, 2048) end
+  function actions.replay() return trace:replay(model) end
+  function actions.heap_at() return trace:heap_at(model, #trace - 2) end
+  return { make = make, actions = actions, in_steps = { collect = true }, may_stop = may_stop }
+end
+
+function subjects.allocator()
+  return own_code(heapsim.allocator "examples/allocators/segregated.lua", true)
+end
+
+function subjects.fit()
+  return own_code { model = "csapp,list=lifo,size=64K", fit = function(holes) return holes[1] end }
+end
+
 return function(name)
   return (subjects[name] or heap)(name)
 end

@@ -184,7 +184,8 @@ static int call_fit(lua_State *L)
     choice->chosen = lua_toboolean(L, -1) ? 0 : SIZE_MAX;
     if (choice->chosen)
         return 0;
-    bool given = lua_istable(L, -1) && lua_getfield(L, -1, "start") == LUA_TNUMBER;
+    bool given =
+        lua_istable(L, -1) && lua_getfield(L, -1, "start") == LUA_TNUMBER && lua_isinteger(L, -1);
     for (const HsRange *hole = choice->holes; given && choice->chosen < choice->count;
          hole++, choice->chosen++)
         if (hole->end - hole->extent == (uint64_t)lua_tointeger(L, -1))

@@ -4,8 +4,13 @@ local text = require "heapsim.support.text"
 
 local script = {}
 
+-- The globals that every script has.
+local STANDARD = " _G _VERSION arg assert collectgarbage coroutine debug dofile error getmetatable io ipairs load "
+  .. "loadfile math next os package pairs pcall print rawequal rawget rawlen rawset require select setmetatable string "
+  .. "table tonumber tostring type utf8 warn xpcall "
+
 --- A value as a Lua expression. A table or function is built by statements that are added to `lines`. A function that
---- is in no module can only be written as bytecode, with the values that it closes over.
+--- is in no module can only be written as bytecode, with the values that it closes over and the globals that it names.
 ---@param value any
 ---@param lines string[]
 ---@param known table<any, string>
@@ -35,12 +40,20 @@ local function write(value, lines, known)
     end
   end
   for index = 1, dumped and debug.getinfo(value, "u").nups or 0 do
-    local id = debug.upvalueid(value, index)
-    if known[id] then
+    local id, upvalue, held = debug.upvalueid(value, index), debug.getupvalue(value, index)
+    if upvalue == "_ENV" and type(held) == "table" then
+      add("debug.setupvalue(%s, %d, _G)", name, index)
+      for word in string.dump(value, true):gmatch "[A-Za-z_][A-Za-z0-9_]*" do
+        local global = rawget(held, word) or rawget(_G, word)
+        if global and not STANDARD:find(" " .. word .. " ", 1, true) then
+          add("_G[%q] = %s", word, write(global, lines, known))
+        end
+      end
+    elseif known[id] then
       add("debug.upvaluejoin(%s, %d, %s)", name, index, known[id])
     else
       known[id] = ("%s, %d"):format(name, index)
-      add("debug.setupvalue(%s, %d, %s)", name, index, write(select(2, debug.getupvalue(value, index)), lines, known))
+      add("debug.setupvalue(%s, %d, %s)", name, index, write(held, lines, known))
     end
   end
   return name
