@@ -3,10 +3,10 @@ local heapsim = require "heapsim"
 
 local folder = arg[0]:match "^(.-)[^/]*$"
 local h = heapsim.new(heapsim.allocator(folder .. "../bump.lua"), 64)
-h:name(h:alloc(10), "A")
-h:name(h:alloc(8), "B")
+h:name(assert(h:alloc(10)), "A")
+h:name(assert(h:alloc(8)), "B")
 h:free "A"
-h:name(h:alloc(8), "C")
+h:name(assert(h:alloc(8)), "C")
 h:expect [[
   address  size  state      name
         0    16  other      -

@@ -3,12 +3,12 @@ local heapsim = require "heapsim"
 
 local folder = arg[0]:match "^(.-)[^/]*$"
 local h = heapsim.new(heapsim.allocator(folder .. "../cached.lua"), 128)
-h:name(h:alloc(16), "A")
-h:name(h:alloc(16), "B")
+h:name(assert(h:alloc(16)), "A")
+h:name(assert(h:alloc(16)), "B")
 h:free "A"
 h:free "B"
-h:name(h:alloc(16), "C")
-h:name(h:alloc(8), "D")
+h:name(assert(h:alloc(16)), "C")
+h:name(assert(h:alloc(8)), "D")
 h:expect [[
   address  size  state      name
         0    32  other      -

@@ -3,12 +3,12 @@ local heapsim = require "heapsim"
 
 local folder = arg[0]:match "^(.-)[^/]*$"
 local h = heapsim.new(heapsim.allocator(folder .. "../circular.lua"), 128)
-h:name(h:alloc(16), "A")
-h:name(h:alloc(16), "B")
-h:name(h:alloc(16), "C")
+h:name(assert(h:alloc(16)), "A")
+h:name(assert(h:alloc(16)), "B")
+h:name(assert(h:alloc(16)), "C")
 h:free "A"
 h:free "B"
-h:name(h:alloc(40), "D")
+h:name(assert(h:alloc(40)), "D")
 h:expect [[
   address  size  state      name
         0    64  other      -

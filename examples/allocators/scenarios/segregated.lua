@@ -3,13 +3,13 @@ local heapsim = require "heapsim"
 
 local folder = arg[0]:match "^(.-)[^/]*$"
 local h = heapsim.new(heapsim.allocator(folder .. "../segregated.lua"), 256)
-h:name(h:alloc(100), "A")
-h:name(h:alloc(8), "B")
-h:name(h:alloc(24), "C")
-h:name(h:alloc(8), "D")
+h:name(assert(h:alloc(100)), "A")
+h:name(assert(h:alloc(8)), "B")
+h:name(assert(h:alloc(24)), "C")
+h:name(assert(h:alloc(8)), "D")
 h:free "C"
 h:free "A"
-h:name(h:alloc(20), "E")
+h:name(assert(h:alloc(20)), "E")
 h:expect [[
   address  size  state      name
         0   120  other      -

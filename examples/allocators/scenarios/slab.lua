@@ -3,11 +3,11 @@ local heapsim = require "heapsim"
 
 local folder = arg[0]:match "^(.-)[^/]*$"
 local h = heapsim.new(heapsim.allocator(folder .. "../slab.lua"), 2048)
-h:name(h:alloc(10), "A")
-h:name(h:alloc(100), "B")
-h:name(h:alloc(16), "C")
+h:name(assert(h:alloc(10)), "A")
+h:name(assert(h:alloc(100)), "B")
+h:name(assert(h:alloc(16)), "C")
 h:free "A"
-h:name(h:alloc(12), "D")
+h:name(assert(h:alloc(12)), "D")
 h:expect [[
   address  size  state      name
         0    12  allocated  D
