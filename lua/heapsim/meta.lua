@@ -339,7 +339,7 @@ function heapsim.cells(options) end
 function Heap:alloc(size, data) end
 
 --- Frees a block.
----@param address integer # as alloc returned it
+---@param address heapsim.Place # as alloc returned it
 function Heap:free(address) end
 
 --- Resizes a block, in place if it can.
