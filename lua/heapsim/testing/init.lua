@@ -100,10 +100,10 @@ local function distinct_faults(trial, findings)
   for _, starts in ipairs(groups) do
     local late = starts[1].late == true
     local uncut = not told[starts[1].key] and counts[late] < MOST_FAULTS and trial.confirm(starts[1].case)
-    local best = uncut and best_of(trial, starts, faults[1] and 1 or MOST_STARTS) or starts[1]
-    counts[late] = counts[late] + (uncut and 1 or 0)
-    if uncut and not told[best.key] then
-      faults[#faults + 1], told[best.key] = trial.confirm(best.case) or uncut, true
+    if uncut then
+      local best = best_of(trial, starts, faults[1] and 1 or MOST_STARTS)
+      faults[#faults + 1] = not told[best.key] and (trial.confirm(best.case) or uncut) or nil
+      counts[late], told[best.key] = counts[late] + 1, true
     end
   end
   sort(faults, function(fault) ---@param fault heapsim.Fault

@@ -5,11 +5,12 @@
 #include <stdio.h>
 #include <string.h>
 #include <sys/time.h>
+#include <time.h>
 
 enum { HANDLER_STACK = 1 << 17, MOST_SHOWN_FRAMES = 8 };
 
 /* The seconds of processor time after which one call hangs, where its steps are not counted. */
-enum { SECONDS_FOR_A_HEAP = 3, SECONDS_FOR_A_RUN = 20 };
+enum { SECONDS_FOR_A_HEAP = 2, SECONDS_FOR_A_RUN = 20 };
 
 /* An address inside a call, as the runner's file has it. */
 static int64_t in_file(uintptr_t code)
@@ -92,15 +93,18 @@ static void on_crash(int number, siginfo_t *info, void *context)
     hs_runner_end(&outcome);
 }
 
+/* This timer follows the wall clock: one that counts processor time would make clock() coarse. */
 static void on_second(int number)
 {
-    static uint64_t call;
-    static int seconds;
+    static uint64_t call = UINT64_MAX;
+    static clock_t since;
     (void)number;
-    seconds = hs_own.running && hs_own.heap->calls == call ? seconds + 1 : 0;
-    call = hs_own.heap ? hs_own.heap->calls : 0;
-    if (hs_own.heap && seconds >= (hs_own.shared ? SECONDS_FOR_A_HEAP : SECONDS_FOR_A_RUN))
+    int seconds = hs_own.shared ? SECONDS_FOR_A_HEAP : SECONDS_FOR_A_RUN;
+    if (!hs_own.running || hs_own.heap->calls != call)
+        since = clock();
+    else if (clock() - since >= seconds * CLOCKS_PER_SEC)
         hs_foreign_fault(hs_own.heap, "hang", "did not return within %d seconds", seconds);
+    call = hs_own.running ? hs_own.heap->calls : UINT64_MAX;
 }
 
 static void on_exit_call(void)
@@ -118,8 +122,7 @@ void hs_own_catch(void)
     sigaltstack(&(stack_t){.ss_sp = stack, .ss_size = sizeof stack}, NULL);
     for (size_t i = 0; i < HS_COUNT(crashes); i++)
         sigaction(crashes[i], &action, NULL);
-    sigaction(SIGVTALRM, &(struct sigaction){.sa_handler = on_second, .sa_flags = SA_RESTART},
-              NULL);
-    setitimer(ITIMER_VIRTUAL, &(struct itimerval){{1, 0}, {1, 0}}, NULL);
+    sigaction(SIGALRM, &(struct sigaction){.sa_handler = on_second, .sa_flags = SA_RESTART}, NULL);
+    setitimer(ITIMER_REAL, &(struct itimerval){{1, 0}, {1, 0}}, NULL);
     atexit(on_exit_call);
 }
