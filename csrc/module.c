@@ -4,12 +4,12 @@
 #include "tools/binding/interpreter.h"
 #include "tools/binding/parts.h"
 
-/* attach(library, reclaim): how the sources of the Lua half begin, and its automatic collection. */
+/* attach(library, hooks): how the sources of the Lua half begin, and its functions that C calls. */
 static int attach(lua_State *L)
 {
     hs_check_text(L, 1, "the library");
     lua_settop(L, 2);
-    lua_setfield(L, LUA_REGISTRYINDEX, HS_RECLAIM_KEY);
+    lua_setfield(L, LUA_REGISTRYINDEX, HS_HOOKS_KEY);
     lua_setfield(L, LUA_REGISTRYINDEX, HS_LIBRARY_KEY);
     return 0;
 }

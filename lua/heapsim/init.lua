@@ -8,7 +8,10 @@ local on_demand = require "heapsim.support.on_demand"
 local results = require "heapsim.support.results"
 local userdata = require "heapsim.support.userdata"
 
-core.attach(debug.getinfo(1, "S").source:match "^(.*[/\\])init%.lua$" or "", collector.reclaim)
+core.attach(debug.getinfo(1, "S").source:match "^(.*[/\\])init%.lua$" or "", {
+  reclaim = collector.reclaim, allocated = on_demand("heapsim.machines.stress", "allocated"),
+  swept = on_demand("heapsim.machines.stress", "explain"),
+})
 
 -- The views, by the function that each supplies. Like the tools, they are loaded on first use.
 local VIEWS = {

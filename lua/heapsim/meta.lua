@@ -15,6 +15,7 @@
 ---@field size? heapsim.Size
 ---@field auto_collect? boolean
 ---@field counting? boolean
+---@field stress? boolean
 ---@field fit? heapsim.Fit
 ---@field base? heapsim.Size
 ---@field header? heapsim.Size
@@ -38,7 +39,7 @@
 ---@field address integer of the payload
 ---@field size integer the payload's capacity
 ---@field free boolean
----@field state? "other" what lies between the blocks of your own allocator
+---@field state? "other"|"swept" between the blocks of your own allocator; or held back under stress
 ---@field start integer of the header
 ---@field extent integer with header and footer
 ---@field requested integer 0 if free
@@ -61,6 +62,7 @@
 ---@field free_blocks integer
 ---@field overhead integer
 ---@field footprint integer
+---@field swept_blocks? integer under stress
 ---@field fragmentation number
 ---@field failures integer
 ---@field searched? integer
@@ -70,7 +72,8 @@
 ---@field on_mark? fun(address: integer)
 ---@field on_free? fun(address: integer, size: integer)
 ---@field on_copy? fun(from: integer, to: integer)
----@field order? "breadth"|"depth"
+---@field order? "breadth"|"depth"|"stack"
+---@field conservative? boolean
 ---@field barrier? "dijkstra"|"steele"|"yuasa"|"none"
 
 ---@alias heapsim.Sweep {freed: integer[], bytes: integer?, lost: integer[]?, remembered: integer[]?}
@@ -108,7 +111,9 @@
 ---@field line? integer
 ---@field caller? string
 ---@field what? "code"|"state"|"unknown"
+---@field given? string a collector's graph, as a table for h:given
 ---@field blocks? integer
+---@field roots? string[]
 ---@field bytes? integer
 
 ---@class heapsim.Pin: heapsim.Site
@@ -218,6 +223,8 @@
 ---@field seed? integer
 ---@field runs? integer
 ---@field progress? fun(run: integer, runs: integer)
+---@field given? string|table for a collector, the one graph to try
+---@field roots? string[]
 
 ---@class heapsim.Fault
 ---@field kind string
@@ -380,6 +387,11 @@ function Heap:read(address, length) end
 ---@return heapsim.Block[]
 function Heap:blocks(from, count) end
 
+--- The block that holds an address, as blocks gives it; or nil.
+---@param address heapsim.Place
+---@return heapsim.Block?
+function Heap:block(address) end
+
 --- Live, free and wasted bytes, and more.
 --- The fields: size, live, peak_live, free_bytes, largest_free, overhead,
 --- allocated_blocks, free_blocks, footprint, fragmentation, failures.
@@ -409,7 +421,8 @@ function Heap:words(from, count) end
 --- The link dies with either block.
 ---@param from integer
 ---@param to integer
-function Heap:link(from, to) end
+---@param options? {weak: boolean?} # no collector follows a weak one
+function Heap:link(from, to, options) end
 
 --- Removes a link.
 ---@param from integer
@@ -423,8 +436,9 @@ function Heap:unlink(from, to) end
 ---@param block heapsim.Place
 ---@param field integer # from 1
 ---@param target? heapsim.Place # nil empties the field
+---@param options? {weak: boolean?}
 ---@return integer[]? # on a counting heap, the blocks that this freed
-function Heap:set(block, field, target) end
+function Heap:set(block, field, target, options) end
 
 --- The target of a field.
 ---@param block heapsim.Place
@@ -665,7 +679,8 @@ function Machine:html(options) end
 ---@return heapsim.Allocator
 function heapsim.allocator(source, options) end
 
---- Finds the shortest scenarios that break an allocator.
+--- Finds the smallest cases that break an allocator or a collector.
+--- A collector is {collector = function(h, roots)}, or a file that returns that.
 --- Print the result for a report. Options: traces, seed = 1, runs, progress.
 ---@param subject heapsim.Model|table
 ---@param options? heapsim.TestOptions

@@ -229,7 +229,7 @@ mm.c: misaligned, in 2 steps
   b = alloc(1)
 mm_malloc gave the address 36, which is no multiple of 8]], result.out)
     local page = support.page_data(support.read(result.folder .. "/page.html"))
-    assert.same({ "last", 3, true }, { page.opens_at, #page.heaps[1].steps, page.heaps[1].steps[3].failed })
+    assert.same({ 0, 3, true }, { page.opens_at, #page.heaps[1].steps, page.heaps[1].steps[3].failed })
   end)
 
   it("scores a trace, as JSON too, and never writes over one", function()

@@ -3,18 +3,26 @@
 #define HS_ADDRESS_H
 
 #include "core/binding/arguments.h"
-#include "heapsim/heap.h"
+#include "core/heap/state.h"
 
 /* The address of the name at `index`. `heap` is NULL for a cell machine, and `prefix` begins a
- * message. */
-uint64_t hs_check_name(lua_State *L, int index, const HsHeap *heap, const char *prefix);
+ * message. `machine` is where the heap is on the stack. */
+uint64_t hs_check_name(lua_State *L, int index, const HsHeap *heap, int machine,
+                       const char *prefix);
 
-/* A negative address becomes one above every heap. No Lua code runs unless this raises. */
+/* Raises for a use of the swept block with this number, unless that is 0 or HS_NONE. */
+void hs_refuse_swept(lua_State *L, const HsHeap *heap, int machine, uint32_t number,
+                     const char *prefix);
+
+/* For the heap that is argument 1. A negative address becomes one above every heap. No Lua code
+ * runs unless this raises. */
 static inline uint64_t hs_check_address(lua_State *L, int index, const HsHeap *heap)
 {
     int valid;
     lua_Integer address = lua_tointegerx(L, index, &valid);
-    return valid ? (uint64_t)address : hs_check_name(L, index, heap, "");
+    if (valid && heap && heap->swept.count)
+        hs_refuse_swept(L, heap, 1, hs_swept_at(&heap->swept, (uint64_t)address, 1), "");
+    return valid ? (uint64_t)address : hs_check_name(L, index, heap, 1, "");
 }
 
 /* Pushes a block's name, or nil for NULL. */

@@ -14,7 +14,7 @@ typedef struct {
     const char *noun;    /* for messages */
     const char *if_gone; /* the message for one that has ended */
     void (*end)(void *object);
-    HsGraph (*graph)(void *object); /* if it can be collected */
+    HsGraph (*graph)(void *object);   /* if it can be collected */
     bool (*busy)(const void *object); /* optional: it is running Lua code of its own accord */
 } HsBoxType;
 
@@ -24,7 +24,7 @@ typedef struct {
     const HsBoxType *type;
     void *object;
     unsigned users; /* calls in progress that run Lua code and still need the object */
-    bool auto_collect;
+    bool auto_collect, stress;
 } HsBox;
 
 /* Makes the type's metatable and pushes it. */

@@ -18,10 +18,11 @@ static const HsBoxType marker_box = {"heapsim.marker", "mark function",
 typedef struct {
     HsMarker *marker;
     const HsHeap *heap; /* or NULL */
-    bool used;
+    bool conservative, used;
 } Marking;
 
-/* mark(address [, name]): the name is a root's, for the message. */
+/* mark(address [, name]): the name is a root's, for the message. Gives false for what a
+ * conservative collector passes over. */
 static int mark_address(lua_State *L)
 {
     Marking *marking = hs_check_box(L, lua_upvalueindex(2), &marker_box)->object;
@@ -29,15 +30,27 @@ static int mark_address(lua_State *L)
     int valid;
     lua_Integer address = lua_tointegerx(L, 1, &valid);
     HsError error;
-    if (valid && hs_mark(marking->marker, (uint64_t)address, &error) == HS_OK)
+    HsStatus status = valid ? hs_mark(marking->marker, (uint64_t)address, &error) : HS_INVALID;
+    if (status == HS_OK)
         return 0;
     lua_settop(L, 2);
+    if (marking->conservative && status == HS_INVALID &&
+        (valid || !marking->heap || lua_type(L, 1) != LUA_TSTRING ||
+         hs_names_find(&marking->heap->names, lua_tostring(L, 1)) == HS_NONE)) {
+        lua_pushboolean(L, false);
+        return 1;
+    }
     HsError root = {""};
     if (lua_isstring(L, 2))
         hs_say(&root, "root %.40s: ", lua_tostring(L, 2));
+    int machine = lua_upvalueindex(3);
     if (!valid &&
-        hs_mark(marking->marker, hs_check_name(L, 1, marking->heap, root.message), &error) == HS_OK)
+        hs_mark(marking->marker, hs_check_name(L, 1, marking->heap, machine, root.message),
+                &error) == HS_OK)
         return 0;
+    if (marking->heap)
+        hs_refuse_swept(L, marking->heap, machine,
+                        hs_swept_at(&marking->heap->swept, (uint64_t)address, 1), root.message);
     hs_raise(L, "%s%s", root.message, error.message);
 }
 
@@ -47,7 +60,8 @@ static HsBox *push_marker(lua_State *L)
     HsBox *box = hs_new_box(L, &marker_box);
     lua_pushliteral(L, "mark");
     lua_pushvalue(L, -2);
-    lua_pushcclosure(L, mark_address, 2);
+    lua_pushvalue(L, MACHINE);
+    lua_pushcclosure(L, mark_address, 3);
     return box;
 }
 
@@ -73,7 +87,7 @@ static bool call_with_marker(HsGcCall *call, int callback, uint64_t address, HsM
     if (tracing)
         hs_push_address(L, address);
     lua_pushvalue(L, call->mark);
-    Marking marking = {marker, hs_gc_call_heap(call), false};
+    Marking marking = {marker, hs_gc_call_heap(call), call->conservative, false};
     call->marker->object = &marking;
     int status = lua_pcall(L, tracing ? 2 : 1, 1, 0);
     call->marker->object = NULL;
@@ -114,7 +128,7 @@ static bool call_listener(void *context, HsEvent event, uint64_t address, uint64
 
 void hs_gc_call_begin(lua_State *L, HsGcCall *call)
 {
-    luaL_checkstack(L, HS_EVENT_KINDS + LUA_MINSTACK, NULL);
+    luaL_checkstack(L, HS_EVENT_KINDS + 2 * LUA_MINSTACK, NULL);
     *call = (HsGcCall){.L = L, .client = {.context = call, .listen = call_listener}};
     call->name = hs_push_field(L, CLIENT, "name");
     call->roots = hs_push_field(L, CLIENT, "roots");
@@ -122,6 +136,8 @@ void hs_gc_call_begin(lua_State *L, HsGcCall *call)
     call->client.roots = lua_isnil(L, call->roots) ? NULL : call_roots;
     call->client.trace = lua_isnil(L, call->trace) ? NULL : call_trace;
     call->client.depth_first = lua_toboolean(L, hs_push_field(L, CLIENT, "depth_first"));
+    call->client.grey_stack = lua_toboolean(L, hs_push_field(L, CLIENT, "grey_stack"));
+    call->conservative = lua_toboolean(L, hs_push_field(L, CLIENT, "conservative"));
     int spared = hs_push_field(L, CLIENT, "spared");
     int on = hs_push_field(L, CLIENT, "on");
     call->listeners = on + 1;
@@ -146,7 +162,8 @@ void hs_gc_call_finish(HsGcCall *call, HsStatus status)
     call->box->users--;
     if (status == HS_OK)
         return;
-    if (hs_push_error(L, call->refused ? HS_INVALID : status, call->refused ? &call->refusal : &call->error))
+    if (hs_push_error(L, call->refused ? HS_INVALID : status,
+                      call->refused ? &call->refusal : &call->error))
         lua_error(L);
     const char *message = lua_tostring(L, -1);
     hs_push_position(L);

@@ -21,6 +21,7 @@ typedef struct {
     int listeners;                /* likewise: the first of one for each event */
     HsBox *marker;                /* of `mark` */
     uint64_t spared;              /* a last root, or HS_NO_ADDRESS */
+    bool conservative;
     bool refused; /* a callback was stopped not by an error of its own, but for `refusal` */
     HsError refusal;
 } HsGcCall;

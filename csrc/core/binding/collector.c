@@ -184,7 +184,7 @@ static int gc_greys(lua_State *L)
 
 bool hs_reclaim(lua_State *L, int spared)
 {
-    lua_getfield(L, LUA_REGISTRYINDEX, HS_RECLAIM_KEY);
+    hs_push_hook(L, "reclaim");
     lua_pushvalue(L, 1);
     if (spared)
         lua_pushvalue(L, spared);

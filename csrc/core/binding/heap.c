@@ -22,7 +22,8 @@ static bool is_calling(const void *object)
     return ((const HsHeap *)object)->model->calling;
 }
 
-const HsBoxType hs_heap_box = {"heapsim.heap", "heap", "the heap is closed", end_heap, heap_graph, is_calling};
+const HsBoxType hs_heap_box = {"heapsim.heap", "heap",     "the heap is closed",
+                               end_heap,       heap_graph, is_calling};
 
 static inline uint64_t check_size(lua_State *L, int index)
 {
@@ -42,6 +43,7 @@ int hs_adopt_heap(lua_State *L, HsHeap *heap)
     const HsModel *model = heap->model;
     box->object = heap;
     box->auto_collect = model->config.value[HS_AUTO_COLLECT];
+    box->stress = model->config.value[HS_STRESS];
     hs_keep_plugin(L, lua_gettop(L), &model->config);
     hs_add_weight(L, model->type->state_size + heap->records.count * 128 +
                          (model->bytes ? model->config.value[HS_SIZE] : 0));
@@ -106,8 +108,38 @@ static int recover(lua_State *L, HsBox *box, Request request, HsStatus status, H
     return hs_push_failure(L, status, &hinted);
 }
 
+/* Collects first, and afterwards has the Lua half note where a new block was asked for. */
+HS_RARE static int serve_stressed(lua_State *L, Request request)
+{
+    HsError error;
+    const HsMarks *marks = &hs_check_heap(L)->marks;
+    hs_check_status(L, hs_require_unlocked(marks, &error), &error);
+    if (request.resizing) {
+        uint32_t id;
+        hs_check_status(L, hs_heap_find(hs_check_heap(L), request.address, "realloc", &id, &error),
+                        &error);
+    }
+    if (!marks->in_cycle)
+        hs_reclaim(L, request.resizing ? 2 : 0);
+    HsHeap *heap = hs_check_heap(L);
+    HsStatus status = attempt(heap, &request, &error);
+    if (status != HS_OK)
+        return hs_push_failure(L, status, &error);
+    lua_Integer tag = heap->last_tag;
+    if (!request.resizing) {
+        hs_push_hook(L, "allocated");
+        lua_pushvalue(L, 1);
+        lua_pushinteger(L, tag);
+        lua_call(L, 2, 0);
+    }
+    lua_pushinteger(L, (lua_Integer)request.address);
+    return 1;
+}
+
 static inline int serve(lua_State *L, HsBox *box, Request request)
 {
+    if (box->stress)
+        return serve_stressed(L, request);
     HsError error;
     HsStatus status = attempt(box->object, &request, &error);
     if (status != HS_OK)
@@ -157,7 +189,12 @@ static int heap_free_tag(lua_State *L)
 {
     HsHeap *heap = hs_check_heap(L);
     HsError error;
-    hs_check_status(L, hs_heap_free_tag(heap, hs_check_integer(L, 2, "the tag"), &error), &error);
+    int64_t tag = hs_check_integer(L, 2, "the tag");
+    HsStatus status = hs_heap_free_tag(heap, tag, &error);
+    for (uint32_t number = heap->swept.oldest; status != HS_OK && number;
+         number = heap->swept.blocks.at[number].next)
+        hs_refuse_swept(L, heap, 1, heap->swept.blocks.at[number].tag == tag ? number : 0, "");
+    hs_check_status(L, status, &error);
     return 0;
 }
 
@@ -170,6 +207,7 @@ static int heap_write(lua_State *L)
     size_t length;
     const char *bytes = lua_tolstring(L, 3, &length);
     HsError error;
+    hs_refuse_swept(L, heap, 1, length ? hs_swept_at(&heap->swept, address, length) : 0, "");
     hs_check_status(L, hs_heap_write(heap, address, bytes, length, &error), &error);
     return 0;
 }
@@ -211,21 +249,27 @@ static int heap_check(lua_State *L)
     return hs_push_verdict(L, hs_heap_check(hs_check_heap(L), &error), &error);
 }
 
+/* stress(heap [, true]): whether it has that option, which this can also give it. */
+static int stress(lua_State *L)
+{
+    HsBox *box = hs_to_box(L, 1, &hs_heap_box);
+    if (box && lua_toboolean(L, 2)) {
+        HsConfig *config = &hs_check_heap(L)->model->config;
+        config->value[HS_STRESS] = box->stress = true;
+        config->given |= HS_TAKES(HS_STRESS);
+    }
+    lua_pushboolean(L, box && box->stress);
+    return 1;
+}
+
 void hs_open_heap(lua_State *L)
 {
-    static const luaL_Reg methods[] = {{"alloc", heap_alloc},
-                                       {"realloc", heap_realloc},
-                                       {"free", heap_free},
-                                       {"tag", heap_tag},
-                                       {"free_tag", heap_free_tag},
-                                       {"write", heap_write},
-                                       {"read", heap_read},
-                                       {"optimize", heap_optimize},
-                                       {"restart", heap_restart},
-{"check", heap_check},
-                                       {"clone", heap_clone},
-                                       {NULL, NULL}};
-    static const luaL_Reg functions[] = {{"new", new_heap}, {NULL, NULL}};
+    static const luaL_Reg methods[] = {
+        {"alloc", heap_alloc}, {"realloc", heap_realloc},   {"free", heap_free},
+        {"tag", heap_tag},     {"free_tag", heap_free_tag}, {"write", heap_write},
+        {"read", heap_read},   {"optimize", heap_optimize}, {"restart", heap_restart},
+        {"check", heap_check}, {"clone", heap_clone},       {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"new", new_heap}, {"stress", stress}, {NULL, NULL}};
     hs_define_box(L, &hs_heap_box, methods);
     lua_setfield(L, -2, "Heap");
     hs_define_functions(L, functions);

@@ -98,8 +98,8 @@ static int list_blocks(lua_State *L, unsigned also)
     hs_new_result(L, scratch->blocks.count, 0);
     for (size_t i = 0; i < scratch->blocks.count; i++) {
         hs_push_block(L, &scratch->blocks.at[i]);
-        if (foreign && scratch->blocks.at[i].free)
-            hs_set_string(L, "state", "other");
+        if (scratch->blocks.at[i].swept || (foreign && scratch->blocks.at[i].free))
+            hs_set_string(L, "state", scratch->blocks.at[i].swept ? "swept" : "other");
         if (uses && !scratch->blocks.at[i].free)
             set_traits(L, &scratch->blocks.at[i], uses, scratch);
         lua_rawseti(L, -2, (lua_Integer)i + 1);
@@ -147,6 +147,8 @@ static int heap_stats(lua_State *L)
 {
     HsHeap *heap = hs_check_heap(L);
     HsStats stats = hs_heap_stats(heap);
+    uint64_t swept = heap->swept.count;
+    bool stress = heap->model->config.value[HS_STRESS];
     bool searches = heap->model->type->searched != NULL;
     hs_new_result(L, 0, 12);
     hs_set_integer(L, "size", stats.size);
@@ -160,6 +162,8 @@ static int heap_stats(lua_State *L)
     hs_set_integer(L, "footprint", stats.footprint);
     hs_set_integer(L, "failures", stats.failures);
     hs_set_number(L, "fragmentation", stats.fragmentation);
+    if (stress)
+        hs_set_integer(L, "swept_blocks", swept);
     if (searches)
         hs_set_integer(L, "searched", stats.searched);
     return 1;

@@ -21,7 +21,8 @@ static void set_unused(lua_State *L, const HsConfig *config)
 {
     lua_newtable(L);
     for (HsOption option = 0; option < HS_OPTION_COUNT; option++)
-        if ((config->type->quiet | HS_TAKES(HS_COUNTING)) & ~config->given & HS_TAKES(option))
+        if ((config->type->quiet | HS_TAKES(HS_COUNTING) | HS_TAKES(HS_STRESS)) & ~config->given &
+            HS_TAKES(option))
             hs_set_boolean(L, hs_config_name(config, option), true);
     lua_setfield(L, -2, "unused");
 }
@@ -48,7 +49,9 @@ static int push_config(lua_State *L, HsConfig config)
     lua_createtable(L, 0, 4);
     lua_pushvalue(L, own);
     lua_setfield(L, -2, "own");
-    hs_set_string(L, "picks", config.chooser ? "the free block that the fit function chooses" : config.type->picks);
+    hs_set_string(L, "picks",
+                  config.chooser ? "the free block that the fit function chooses"
+                                 : config.type->picks);
     hs_set_string(L, "rules", config.type->rules);
     hs_set_boolean(L, "sized", config.given & (HS_TAKES(HS_SIZE) | HS_TAKES(HS_REGIONS)));
     hs_set_integer(L, "max_size", hs_config_max_size(&config));

@@ -18,11 +18,18 @@ int hs_adopt_heap(lua_State *L, HsHeap *heap);
 /* Pushes a block as a table, without its traits. */
 void hs_push_block(lua_State *L, const HsBlock *block);
 
-/* The registry key of the Lua half's automatic collection. */
-#define HS_RECLAIM_KEY "heapsim.reclaim"
+/* The registry key of a table of the Lua half's functions: reclaim, allocated and swept. */
+#define HS_HOOKS_KEY "heapsim.hooks"
 
-/* Runs that for argument 1, sparing the address in argument `spared` if that is not 0. Returns
- * whether there were roots to collect with. */
+static inline void hs_push_hook(lua_State *L, const char *name)
+{
+    lua_getfield(L, LUA_REGISTRYINDEX, HS_HOOKS_KEY);
+    lua_getfield(L, -1, name);
+    lua_remove(L, -2);
+}
+
+/* Has `reclaim` collect for argument 1, sparing the address in argument `spared` if that is not 0.
+ * Returns whether there were roots to collect with. */
 bool hs_reclaim(lua_State *L, int spared);
 
 /* Each adds its functions to the module's table, which is on top. */

@@ -490,13 +490,34 @@ void hs_push_model(lua_State *L, const HsConfig *config)
         lua_pushnil(L);
 }
 
+static int call_body(lua_State *L)
+{
+    take(L, lua_touserdata(L, 1), MODEL);
+    lua_getfield(L, -1, "body");
+    lua_call(L, 0, 0);
+    return 0;
+}
+
+/* bounded(code): calls code.body as a fit function would be, with the table's `patience` and
+ * `blame`. */
+static int bounded(lua_State *L)
+{
+    luaL_checktype(L, 1, LUA_TTABLE);
+    HsPlugin *plugin = push_new_plugin(L, 1);
+    if (!run(plugin, &(HsModel){0}, call_body, NULL)) {
+        leave_to_blame(plugin);
+        hs_check_status(L, HS_CORRUPT, &(HsError){""});
+    }
+    return 0;
+}
+
 void hs_open_plugin(lua_State *L)
 {
     static const luaL_Reg methods[] = {
         {"get", memory_get}, {"put", memory_put}, {"copy", memory_copy}, {NULL, NULL}};
     static const luaL_Reg events[] = {
         {"__len", memory_length}, {"__call", word_failure}, {NULL, NULL}};
-    static const luaL_Reg functions[] = {{"writes", writes}, {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"writes", writes}, {"bounded", bounded}, {NULL, NULL}};
     if (!running_in(L)) {
         *(HsPlugin **)lua_newuserdatauv(L, sizeof(void *), 0) = NULL;
         lua_rawsetp(L, LUA_REGISTRYINDEX, &running_key);

@@ -7,7 +7,7 @@
 
 static HsStatus mark(HsGraph graph, const HsClient *client, size_t *marked, HsError *error)
 {
-    HsWalk walk = {graph, client, .depth_first = client->depth_first};
+    HsWalk walk = {graph, client, .order = hs_order_of(client)};
     HsStatus status = hs_walk_begin(&walk, error);
     if (status == HS_OK)
         status = hs_walk_mark(&walk, error);

@@ -92,8 +92,10 @@ HsStatus hs_collector_compact(HsHeap *heap, const HsClient *client, HsAddresses 
     Twin twin = {0};
     HsIds nodes = {0};
     bool built = build(heap, &twin, moves, &nodes);
-    if (built)
+    if (built) {
         exchange(heap, &twin, moves, &nodes);
+        hs_swept_free(&heap->swept);
+    }
     hs_model_free(twin.model);
     free(twin.live.nodes.at);
     hs_pages_free(&twin.pages);

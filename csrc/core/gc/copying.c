@@ -97,6 +97,11 @@ static HsStatus scan_block(HsWalk *walk, HsStep step, HsError *error)
     return report(walk, HS_EVENT_SCAN, step.id, error);
 }
 
+static HsTarget forwarded(const Copier *copier, HsTarget target)
+{
+    return (HsTarget){copier->forward[target.id], target.weak};
+}
+
 static bool carry_references(const Copier *copier, uint32_t old)
 {
     const HsLinks *links = &copier->from->links;
@@ -106,13 +111,14 @@ static bool carry_references(const Copier *copier, uint32_t old)
     hs_links_fields(links, old, &count);
     while (count--)
         if (!hs_links_set_field(&to->links, id, count,
-                                copier->forward[hs_links_field(links, old, count)]))
+                                forwarded(copier, hs_links_field(links, old, count))))
             return false;
     const HsLink *slots = hs_links_slots(links, old, &count);
-    for (uint32_t i = 0; i < count; i++)
-        if (hs_link_holds(links, slots[i]) &&
-            !hs_links_add(&to->links, id, copier->forward[slots[i].id]))
+    for (uint32_t i = 0; i < count; i++) {
+        HsTarget target = forwarded(copier, hs_link_target(links, slots[i]));
+        if (target.id && !hs_links_add(&to->links, id, target))
             return false;
+    }
     HS_EACH_COLLECTOR (collector, to, copied)
         collector->type->copied(collector, to, id, hs_heap_collector(copier->from, collector->type),
                                 old);
@@ -169,7 +175,7 @@ HsStatus hs_copying_collect(HsHeap *heap, const HsClient *client, HsHeap **copy,
     Copier copier = {.from = heap, .moves = moves};
     HsWalk walk = {.graph = hs_heap_graph(heap),
                    .client = client,
-                   .depth_first = client->depth_first,
+                   .order = hs_order_of(client),
                    .reach = copy_block,
                    .visit = scan_block,
                    .foresee = foresee_scanning,

@@ -95,7 +95,7 @@ HsStatus hs_generational_minor(HsHeap *heap, const HsClient *client, HsSweep *sw
     HS_TRY(hs_require_unmarked(&heap->marks, error));
     HsGraph graph = hs_heap_graph(heap);
     Minor minor = {heap, hs_heap_seek_tag(heap, ages_of(heap)->last_old_tag + 1),
-                   .walk = {graph, client, client->depth_first, .within = is_young}};
+                   .walk = {graph, client, hs_order_of(client), .within = is_young}};
     unsigned used = heap->uses;
     heap->uses |= HS_USES_AGES;
     heap->marks.locks++;

@@ -46,7 +46,7 @@ static void list(const void *owner, HsIds *ids)
 
 static HsStatus release(void *owner, uint32_t id, HsError *error)
 {
-    return hs_heap_release(owner, id, error);
+    return hs_heap_sweep(owner, id, error);
 }
 
 static bool held(const void *owner, HsIds *ids)

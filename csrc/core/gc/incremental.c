@@ -82,6 +82,7 @@ static HsStatus begin(HsHeap *heap, HsBarrier barrier, const HsClient *client, H
     if (!HS_EXTEND(cycle_of(heap)->shades, heap->records.count))
         return HS_OUT_OF_MEMORY(error);
     cycle_of(heap)->barrier = barrier;
+    cycle_of(heap)->newest_first = client->grey_stack;
     /* A clone that was made in a callback has the marks of that moment. */
     memset(heap->marks.of.at, false, heap->marks.of.count * sizeof(bool));
     heap->marks.in_cycle = heap->watched = true;
@@ -111,19 +112,22 @@ HsStatus hs_incremental_begin(HsHeap *heap, HsBarrier barrier, const HsClient *c
     return status;
 }
 
-static HsStatus blacken_oldest(HsHeap *heap, const HsClient *client, HsIds *targets, HsError *error)
+static HsStatus blacken_one(HsHeap *heap, const HsClient *client, HsIds *targets, HsError *error)
 {
     HsCycle *cycle = cycle_of(heap);
     while (!hs_heap_has(heap, cycle->work.at[cycle->next]))
         cycle->next++;
-    uint32_t id = cycle->work.at[cycle->next].id;
+    while (!hs_heap_has(heap, cycle->work.at[cycle->work.count - 1]))
+        cycle->work.count--;
+    size_t place = cycle->newest_first ? cycle->work.count - 1 : cycle->next;
+    uint32_t id = cycle->work.at[place].id;
     const HsRecord *record = &heap->records.at[id];
     if (!cycle->shades.at[id].scanned)
         HS_TRY(hs_report(client, HS_EVENT_MARK, record->address, HS_NO_ADDRESS, error));
     HS_TRY(hs_ask_targets(hs_heap_graph(heap), client, id, NULL, targets, error));
     HS_TRY(shade_all(heap, targets, id, client, error));
     cycle->shades.at[id] = (HsShade){.scanned = true};
-    cycle->next++;
+    cycle->work.at[place].tag = -1; /* which makes it stale */
     return hs_report(client, HS_EVENT_BLACK, record->address, --cycle->grey, error);
 }
 
@@ -132,7 +136,7 @@ static HsStatus step(HsHeap *heap, size_t count, const HsClient *client, HsError
     HsIds targets = {0};
     HsStatus status = HS_OK;
     for (; status == HS_OK && count && cycle_of(heap)->grey; count--)
-        status = blacken_oldest(heap, client, &targets, error);
+        status = blacken_one(heap, client, &targets, error);
     free(targets.at);
     return status;
 }

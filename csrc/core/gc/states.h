@@ -20,7 +20,7 @@ typedef struct {
     HsTagEntries work; /* the grey blocks from `next` on, oldest first, among stale entries */
     size_t next, grey;
     uint32_t greyed; /* by the barrier of the latest store, or 0 */
-    bool sweeping;
+    bool newest_first, sweeping;
 } HsCycle;
 
 typedef struct {

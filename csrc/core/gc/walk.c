@@ -191,11 +191,37 @@ static HsStatus depth_first(HsWalk *walk, const uint32_t *ids, size_t count, uin
     }
 }
 
+/* The work is a stack, and an object is reached as it joins that. */
+static HsStatus push_grey(HsWalk *walk, const uint32_t *ids, size_t count, uint32_t from,
+                          HsError *error)
+{
+    if (!HS_RESERVE(walk->work, count))
+        return HS_OUT_OF_MEMORY(error);
+    for (size_t i = 0; i < count; i++)
+        if (is_new(walk, ids[i]))
+            HS_TRY(reach(walk, walk->work.at[walk->work.count++] = (HsStep){ids[i], from}, error));
+    return HS_OK;
+}
+
+static HsStatus pop_greys(HsWalk *walk, HsError *error)
+{
+    while (walk->work.count) {
+        HsStep step = walk->work.at[--walk->work.count];
+        HS_TRY(visit(walk, step, error));
+        HS_TRY(push_grey(walk, walk->found.at, walk->found.count, step.id, error));
+    }
+    return HS_OK;
+}
+
 HsStatus hs_walk_from(HsWalk *walk, const uint32_t *ids, size_t count, uint32_t from,
                       HsError *error)
 {
     walk->work.count = 0;
-    return (walk->depth_first ? depth_first : breadth_first)(walk, ids, count, from, error);
+    if (walk->order != HS_GREY_STACK)
+        return (walk->order == HS_DEPTH_FIRST ? depth_first : breadth_first)(walk, ids, count, from,
+                                                                             error);
+    HS_TRY(push_grey(walk, ids, count, from, error));
+    return pop_greys(walk, error);
 }
 
 /* Objects marked earlier are walked too: they may have gained references since. */
@@ -213,11 +239,12 @@ static HsStatus mark(HsWalk *walk, HsStep step, HsError *error)
 
 HsStatus hs_walk_mark(HsWalk *walk, HsError *error)
 {
-    walk->visit = mark;
+    bool stacked = walk->order == HS_GREY_STACK;
+    *(stacked ? &walk->reach : &walk->visit) = mark;
     for (size_t i = 0; i < walk->roots.count; i++) {
         HS_TRY(hs_report(walk->client, HS_EVENT_ROOT, hs_address_of(walk->graph, walk->roots.at[i]),
                          i, error));
-        HS_TRY(hs_walk_from(walk, &walk->roots.at[i], 1, 0, error));
+        HS_TRY((stacked ? push_grey : hs_walk_from)(walk, &walk->roots.at[i], 1, 0, error));
     }
-    return HS_OK;
+    return stacked ? pop_greys(walk, error) : HS_OK;
 }

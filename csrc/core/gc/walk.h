@@ -51,6 +51,15 @@ typedef struct {
 /* A large graph's walk waits mostly for memory, so it announces the objects this far ahead. */
 enum { HS_LOOKAHEAD = 16 };
 
+typedef enum { HS_BREADTH_FIRST, HS_DEPTH_FIRST, HS_GREY_STACK } HsWalkOrder;
+
+static inline HsWalkOrder hs_order_of(const HsClient *client)
+{
+    return client->grey_stack    ? HS_GREY_STACK
+           : client->depth_first ? HS_DEPTH_FIRST
+                                 : HS_BREADTH_FIRST;
+}
+
 typedef struct HsWalk HsWalk;
 typedef HsStatus HsVisitor(HsWalk *walk, HsStep step, HsError *error);
 
@@ -58,7 +67,7 @@ typedef HsStatus HsVisitor(HsWalk *walk, HsStep step, HsError *error);
 struct HsWalk {
     HsGraph graph;
     const HsClient *client;
-    bool depth_first;
+    HsWalkOrder order;
     bool (*within)(const void *owner, uint32_t id); /* optional: the walk passes over the others */
     HsVisitor *reach;                               /* optional */
     HsVisitor *visit; /* optional; the references are followed after it */
@@ -80,7 +89,7 @@ void hs_walk_end(HsWalk *walk);
 HsStatus hs_walk_from(HsWalk *walk, const uint32_t *ids, size_t count, uint32_t from,
                       HsError *error);
 
-/* Marks what the roots reach, root by root. */
+/* Marks what the roots reach, root by root unless the order is that of a grey stack. */
 HsStatus hs_walk_mark(HsWalk *walk, HsError *error);
 
 #endif

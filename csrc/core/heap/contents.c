@@ -43,6 +43,8 @@ HsStatus hs_heap_write(HsHeap *heap, uint64_t address, const void *bytes, size_t
 {
     HS_TRY(hs_require_unlocked(&heap->marks, error));
     HS_TRY(hs_heap_require_range(heap, address, length, error));
+    HS_REQUIRE(!length || !hs_swept_at(&heap->swept, address, length),
+               "some of these bytes were swept");
     HS_TRY(require_payload(heap, address, address + length, error));
     if (heap->model->bytes && length)
         memcpy(hs_model_byte(heap->model, address), bytes, length);

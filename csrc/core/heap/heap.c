@@ -50,6 +50,7 @@ HsStatus hs_heap_clone(const HsHeap *heap, HsHeap **copy, HsError *error)
     whole &= hs_links_unshare(&made->links);
     whole &= hs_pages_unshare(&made->pages);
     whole &= hs_names_unshare(&made->names);
+    whole &= hs_swept_deep_copy(&made->swept);
     whole &= hs_collectors_deep_copy(&made->collectors);
     if (!whole) {
         hs_heap_close(made);
@@ -72,6 +73,7 @@ void hs_heap_close(HsHeap *heap)
     hs_links_free(&heap->links);
     hs_pages_free(&heap->pages);
     hs_names_free(&heap->names);
+    hs_swept_free(&heap->swept);
     hs_collectors_close(heap->collectors);
     free(heap);
 }
@@ -113,12 +115,29 @@ HsStatus hs_heap_reserve(HsHeap *heap, HsError *error)
     return reserve_tag(heap) && hs_tree_reserve(&heap->live, 1) ? HS_OK : HS_OUT_OF_MEMORY(error);
 }
 
-static HsStatus refuse(HsHeap *heap, HsStatus status, uint64_t size, HsError *error)
+static void move_contents(void *context, uint64_t from, uint64_t to, uint64_t length)
 {
+    HsHeap *heap = context;
+    if (heap->model->bytes)
+        memcpy(hs_model_byte(heap->model, to), hs_model_byte(heap->model, from), (size_t)length);
+    else
+        hs_pages_copy(&heap->pages, to, &heap->pages, from, length);
+}
+
+/* After a request has failed: gives up the room of swept blocks until it succeeds, or says why not.
+ */
+HS_RARE static HsStatus insist(HsHeap *heap, HsStatus status, uint64_t size, HsSpan *span,
+                               bool resizing, HsError *error)
+{
+    HsModel *model = heap->model;
+    while (status == HS_EXHAUSTED && heap->swept.count &&
+           (status = hs_swept_give_up(&heap->swept, model)) == HS_OK)
+        status = resizing ? hs_model_reallocate(model, size, span, move_contents, heap)
+                          : hs_model_allocate(model, size, span);
     if (status != HS_EXHAUSTED)
-        return hs_model_fail(heap->model, status, error);
+        return status == HS_OK ? HS_OK : hs_model_fail(model, status, error);
     heap->failures++;
-    HsShortage shortage = hs_model_shortage(heap->model, size);
+    HsShortage shortage = hs_model_shortage(model, size);
     return hs_shortage_explain(&shortage, error);
 }
 
@@ -171,19 +190,10 @@ HsStatus hs_heap_alloc(HsHeap *heap, uint64_t size, const int64_t *data, uint64_
     HsSpan span;
     HsStatus status = hs_model_allocate(heap->model, size, &span);
     if (status != HS_OK)
-        return refuse(heap, status, size, error);
+        HS_TRY(insist(heap, status, size, &span, false, error));
 
     *address = hs_heap_enter(heap, &span, size, data)->address;
     return HS_OK;
-}
-
-static void move_contents(void *context, uint64_t from, uint64_t to, uint64_t length)
-{
-    HsHeap *heap = context;
-    if (heap->model->bytes)
-        memcpy(hs_model_byte(heap->model, to), hs_model_byte(heap->model, from), (size_t)length);
-    else
-        hs_pages_copy(&heap->pages, to, &heap->pages, from, length);
 }
 
 HsStatus hs_heap_realloc(HsHeap *heap, uint64_t *address, uint64_t size, HsError *error)
@@ -198,7 +208,7 @@ HsStatus hs_heap_realloc(HsHeap *heap, uint64_t *address, uint64_t size, HsError
         return HS_OUT_OF_MEMORY(error);
     HsStatus status = hs_model_reallocate(heap->model, size, &span, move_contents, heap);
     if (status != HS_OK)
-        return refuse(heap, status, size, error);
+        HS_TRY(insist(heap, status, size, &span, true, error));
     remove_place(heap, &heap->records.at[id]);
     *address = record_place(heap, id, &span, size);
     return HS_OK;
@@ -217,28 +227,35 @@ HsStatus hs_heap_append(HsHeap *heap, uint64_t size, uint32_t *id, HsError *erro
 
 /* ---- Freeing ---- */
 
-static inline HsStatus release_span(HsModel *model, const HsSpan *span, HsError *error)
+static inline HsStatus release_span(HsHeap *heap, uint32_t id, bool holding, HsError *error)
 {
-    HsStatus status = model->type->release(model, span);
-    return status == HS_OK ? HS_OK : hs_model_fail(model, status, error);
+    const HsRecord *record = &heap->records.at[id];
+    HsSpan span = hs_span_of(heap->model, record->address, record->node);
+    HsStatus status =
+        !holding ? heap->model->type->release(heap->model, &span)
+        : hs_swept_add(&heap->swept,
+                       (HsSweptBlock){hs_heap_span(heap, id), record->requested, record->tag, 0},
+                       hs_name_of(&heap->names, id))
+            ? HS_OK
+            : HS_NO_MEMORY;
+    return status == HS_OK ? HS_OK : hs_model_fail(heap->model, status, error);
 }
 
-HS_RARE static HsStatus release_watched(HsHeap *heap, uint32_t id, const HsSpan *span,
-                                        HsError *error)
+HS_RARE static HsStatus release_watched(HsHeap *heap, uint32_t id, bool holding, HsError *error)
 {
     HS_EACH_COLLECTOR (collector, heap, before_free)
         HS_TRY(collector->type->before_free(collector, heap, id, error));
-    HS_TRY(release_span(heap->model, span, error));
+    HS_TRY(release_span(heap, id, holding, error));
     HS_EACH_COLLECTOR (collector, heap, forget)
         collector->type->forget(collector, heap, id);
     return HS_OK;
 }
 
-HsStatus hs_heap_release(HsHeap *heap, uint32_t id, HsError *error)
+static inline HsStatus release(HsHeap *heap, uint32_t id, bool holding, HsError *error)
 {
     HsRecord *record = &heap->records.at[id];
-    HsSpan span = hs_span_of(heap->model, record->address, record->node);
-    HS_TRY(heap->watched ? release_watched(heap, id, &span, error) : release_span(heap->model, &span, error));
+    HS_TRY(heap->watched || holding ? release_watched(heap, id, holding, error)
+                                    : release_span(heap, id, false, error));
     if (heap->uses & HS_USES_NAMES)
         hs_names_remove(&heap->names, id);
     remove_place(heap, record);
@@ -250,6 +267,16 @@ HsStatus hs_heap_release(HsHeap *heap, uint32_t id, HsError *error)
         heap->spare = id;
     }
     return HS_OK;
+}
+
+HsStatus hs_heap_release(HsHeap *heap, uint32_t id, HsError *error)
+{
+    return release(heap, id, false, error);
+}
+
+HsStatus hs_heap_sweep(HsHeap *heap, uint32_t id, HsError *error)
+{
+    return release(heap, id, heap->model->config.value[HS_STRESS], error);
 }
 
 static inline HsStatus require_freeable(const HsHeap *heap, HsError *error)
@@ -311,6 +338,7 @@ HsStatus hs_heap_restart(HsHeap *heap, HsError *error)
     for (uint32_t id = 1; status == HS_OK && id < heap->records.count; id++)
         status = heap->records.at[id].tag ? hs_heap_release(heap, id, error) : HS_OK;
     foreign->forgetting = false;
+    hs_swept_free(&heap->swept);
     HS_TRY(status);
     status = hs_foreign_restart(foreign);
     return status == HS_OK ? HS_OK : hs_model_fail(heap->model, status, error);

@@ -53,7 +53,9 @@ HS_COLD static void explain(const HsHeap *heap, uint64_t address, const char *ve
     HsSpan span = hs_heap_span_at(heap, address);
     uint64_t block = hs_span_address(heap->model, &span);
     uint64_t size = hs_span_size(heap->model, &span);
-    if (address < span.start || address >= hs_span_end(&span))
+    if (hs_swept_at(&heap->swept, address, 1))
+        hs_say(error, "the block at %" PRIu64 " was swept", block);
+    else if (address < span.start || address >= hs_span_end(&span))
         hs_say(error, "%" PRIu64 " is in no block: the allocator keeps that byte", address);
     else if (span.free && heap->model->type->foreign)
         hs_say(error, "%" PRIu64 " is in no live block; was it already freed?", address);
@@ -120,23 +122,25 @@ void hs_heap_visit(const HsHeap *heap, uint64_t from, bool (*visit)(void *, cons
     HsPlace place = live_from(heap, span.start);
     HsBlock block;
     do {
-        uint32_t id = span.free ? 0 : hs_tree_at(&heap->live, place).value;
+        bool swept = heap->swept.count && !span.free && hs_swept_at(&heap->swept, span.start, 1);
+        uint32_t id = span.free || swept ? 0 : hs_tree_at(&heap->live, place).value;
         const HsRecord *record = &heap->records.at[id];
         block = (HsBlock){.address = hs_span_address(model, &span),
                           .size = hs_span_size(model, &span),
                           .start = span.start,
                           .extent = span.extent,
                           .requested = record->requested,
-                          .tag = span.free ? -1 : record->tag,
+                          .tag = id ? record->tag : -1,
                           .data = record->data,
-                          .free = span.free,
+                          .free = !id,
+                          .swept = swept,
                           .has_data = record->has_data,
                           .marked = heap->marks.of.at[id],
                           .color = heap->marks.of.at[id] ? HS_BLACK : HS_WHITE};
         HS_EACH_COLLECTOR (collector, heap, describe)
             if (id)
                 collector->type->describe(collector, heap, id, &block);
-        if (!span.free)
+        if (id)
             hs_tree_next(&heap->live, &place);
     } while (visit(context, &block) && hs_model_next(model, &span));
 }
@@ -180,8 +184,9 @@ HsStatus hs_heap_check(const HsHeap *heap, HsError *error)
     uint64_t bytes = 0;
     HsSpan span = hs_model_first(heap->model);
     do {
-        blocks += !span.free;
-        HS_VERIFY(span.free || is_recorded(heap, &span, &bytes),
+        bool live = !span.free && !hs_swept_at(&heap->swept, span.start, 1);
+        blocks += live;
+        HS_VERIFY(!live || is_recorded(heap, &span, &bytes),
                   "the allocated block at %" PRIu64 " does not match its record", span.start);
     } while (hs_model_next(heap->model, &span));
     HS_VERIFY(blocks == heap->live_blocks && bytes == heap->live_bytes,

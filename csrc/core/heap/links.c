@@ -47,11 +47,16 @@ static bool cover(HsLinks *links, uint32_t from, uint32_t to)
 
 /* ---- Fields ---- */
 
-uint32_t hs_links_field(const HsLinks *links, uint32_t from, uint32_t field)
+static HsLink link_to(const HsLinks *links, HsTarget to)
+{
+    return (HsLink){to.id, to.id ? links->of.at[to.id].generation | (to.weak ? HS_WEAK : 0) : 0};
+}
+
+HsTarget hs_links_field(const HsLinks *links, uint32_t from, uint32_t field)
 {
     uint32_t count;
     const HsLink *fields = hs_links_fields(links, from, &count);
-    return field < count && hs_link_holds(links, fields[field]) ? fields[field].id : 0;
+    return field < count ? hs_link_target(links, fields[field]) : (HsTarget){0};
 }
 
 static bool lengthen(HsLinkSet *set, uint32_t count)
@@ -71,14 +76,13 @@ static bool lengthen(HsLinkSet *set, uint32_t count)
     return true;
 }
 
-bool hs_links_set_field(HsLinks *links, uint32_t from, uint32_t field, uint32_t to)
+bool hs_links_set_field(HsLinks *links, uint32_t from, uint32_t field, HsTarget to)
 {
-    if (!cover(links, from, to) || !HS_EXTEND(links->fields, (size_t)from + 1) ||
+    if (!cover(links, from, to.id) || !HS_EXTEND(links->fields, (size_t)from + 1) ||
         !lengthen(&links->fields.at[from], field + 1))
         return false;
     HsLinkSet *set = &links->fields.at[from];
-    (set->capacity ? set->table : set->own)[field] =
-        (HsLink){to, to ? links->of.at[to].generation : 0};
+    (set->capacity ? set->table : set->own)[field] = link_to(links, to);
     return true;
 }
 
@@ -111,7 +115,7 @@ static bool rebuild(HsLinks *links, uint32_t from)
     const HsLink *old = hs_links_slots(links, from, &count);
     uint32_t holding = 0;
     for (uint32_t i = 0; i < count; i++)
-        holding += hs_link_holds(links, old[i]);
+        holding += hs_link_target(links, old[i]).id != 0;
     uint32_t capacity = 4;
     while (capacity < 2 * holding)
         capacity *= 2;
@@ -119,7 +123,7 @@ static bool rebuild(HsLinks *links, uint32_t from)
     if (!table)
         return false;
     for (uint32_t i = 0; i < count; i++)
-        if (hs_link_holds(links, old[i]))
+        if (hs_link_target(links, old[i]).id)
             *slot_for(table, capacity, old[i].id) = old[i];
 
     HsLinkSet *set = &links->of.at[from];
@@ -131,26 +135,26 @@ static bool rebuild(HsLinks *links, uint32_t from)
     return true;
 }
 
-bool hs_links_add(HsLinks *links, uint32_t from, uint32_t to)
+bool hs_links_add(HsLinks *links, uint32_t from, HsTarget to)
 {
-    if (!cover(links, from, to))
+    if (!cover(links, from, to.id))
         return false;
     HsLinkSet *set = &links->of.at[from];
-    HsLink *slot = find_slot(links, from, to);
+    HsLink *slot = find_slot(links, from, to.id);
     if (!slot || (set->capacity > MOST_UNHASHED && set->used > set->capacity / 4 * 3)) {
         if (!rebuild(links, from))
             return false;
-        slot = find_slot(links, from, to);
+        slot = find_slot(links, from, to.id);
     }
     set->used += slot->id == 0;
-    *slot = (HsLink){to, links->of.at[to].generation};
+    *slot = link_to(links, to);
     return true;
 }
 
-bool hs_links_has(const HsLinks *links, uint32_t from, uint32_t to)
+HsTarget hs_links_find(const HsLinks *links, uint32_t from, uint32_t to)
 {
     const HsLink *slot = find_slot(links, from, to);
-    return slot && hs_link_holds(links, *slot);
+    return slot ? hs_link_target(links, *slot) : (HsTarget){0};
 }
 
 void hs_links_remove(HsLinks *links, uint32_t from, uint32_t to)

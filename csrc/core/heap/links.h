@@ -2,7 +2,9 @@
  *
  * A link names its target's id and that id's generation, which rises when the block is freed. So
  * freeing never searches for the links to a block: they go stale, and are dropped when their set
- * is next rebuilt. Sets exist up to the highest id that has been linked. */
+ * is next rebuilt. Sets exist up to the highest id that has been linked.
+ *
+ * A weak link has HS_WEAK added to the generation. So it looks stale to every collector. */
 #ifndef HS_LINKS_H
 #define HS_LINKS_H
 
@@ -13,6 +15,8 @@ typedef struct {
 } HsLink;
 
 enum { HS_INLINE_LINKS = 2 };
+
+#define HS_WEAK (UINT32_C(1) << 31)
 
 /* A few links stand in the order they were made; many are hashed. */
 typedef struct {
@@ -34,16 +38,23 @@ typedef struct {
 bool hs_links_unshare(HsLinks *links);
 void hs_links_free(HsLinks *links);
 
-/* The target of a field, counted from 0; or 0. */
-uint32_t hs_links_field(const HsLinks *links, uint32_t from, uint32_t field);
+/* A reference that holds, or one with the id 0. */
+typedef struct {
+    uint32_t id;
+    bool weak;
+} HsTarget;
 
-/* Stores a target, or 0. False, with nothing changed, if there is no memory. */
-bool hs_links_set_field(HsLinks *links, uint32_t from, uint32_t field, uint32_t to);
+/* The target of a field, counted from 0. */
+HsTarget hs_links_field(const HsLinks *links, uint32_t from, uint32_t field);
 
-bool hs_links_has(const HsLinks *links, uint32_t from, uint32_t to);
+/* False, with nothing changed, if there is no memory. */
+bool hs_links_set_field(HsLinks *links, uint32_t from, uint32_t field, HsTarget to);
 
-/* False if there is no memory. */
-bool hs_links_add(HsLinks *links, uint32_t from, uint32_t to);
+/* The link between two blocks. */
+HsTarget hs_links_find(const HsLinks *links, uint32_t from, uint32_t to);
+
+/* Adds a link, or changes how strong it is. False if there is no memory. */
+bool hs_links_add(HsLinks *links, uint32_t from, HsTarget to);
 
 /* The link must exist. */
 void hs_links_remove(HsLinks *links, uint32_t from, uint32_t to);
@@ -64,7 +75,7 @@ static inline bool hs_links_forget(HsLinks *links, uint32_t id)
     if (id < links->fields.count)
         hs_link_set_clear(&links->fields.at[id]);
     hs_link_set_clear(&links->of.at[id]);
-    return links->of.at[id].generation < UINT32_MAX - 1;
+    return links->of.at[id].generation < HS_WEAK - 2;
 }
 
 /* A block's fields, stale ones included. */
@@ -100,8 +111,14 @@ static inline bool hs_link_holds(const HsLinks *links, HsLink link)
     return links->of.at[link.id].generation == link.generation;
 }
 
-/* Steps through the targets of a block's fields and then of its links. `*at` starts at 0, and the
- * result is 0 after the last. */
+static inline HsTarget hs_link_target(const HsLinks *links, HsLink link)
+{
+    bool holds = links->of.at[link.id].generation == (link.generation & ~HS_WEAK);
+    return holds ? (HsTarget){link.id, link.generation >= HS_WEAK} : (HsTarget){0};
+}
+
+/* Steps through the strong targets of a block's fields and then of its links. `*at` starts at 0,
+ * and the result is 0 after the last. */
 static inline uint32_t hs_links_next(const HsLinks *links, uint32_t id, uint32_t *at)
 {
     uint32_t field_count;
@@ -128,8 +145,8 @@ static inline bool hs_links_append(const HsLinks *links, const HsLink *slots, ui
     return true;
 }
 
-/* Appends the targets of a block's fields and then of its links, but for those whose bit is set in
- * `except`, which may be NULL. False if there is no memory. */
+/* Appends the strong targets of a block's fields and then of its links, but for those whose bit is
+ * set in `except`, which may be NULL. False if there is no memory. */
 static inline bool hs_links_targets(const HsLinks *links, uint32_t id, const uint64_t *except,
                                     HsIds *ids)
 {

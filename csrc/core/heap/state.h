@@ -11,6 +11,7 @@
 #include "core/heap/marks.h"
 #include "core/heap/names.h"
 #include "core/heap/pages.h"
+#include "core/heap/swept.h"
 #include "core/models/model.h"
 
 typedef struct {
@@ -51,6 +52,7 @@ struct HsHeap {
 
     unsigned uses;
     HsNames names;
+    HsSwept swept;
     HsCollector *collectors; /* those that keep state here, in the order of hs_collector_types */
     bool watched;            /* one of them has asked for `enter` and `forget` */
     const char *frees_only;  /* if one of them alone may free blocks, the message that says so */
@@ -93,14 +95,19 @@ HsStatus hs_heap_check_traits(const HsHeap *heap, HsError *error);
 /* Frees a block even during a collection. No other block is freed for that. */
 HsStatus hs_heap_release(HsHeap *heap, uint32_t id, HsError *error);
 
+/* The same for a sweep. Under stress, the block's room is held back. */
+HsStatus hs_heap_sweep(HsHeap *heap, uint32_t id, HsError *error);
+
 /* Forgets every block, and has a user's allocator set itself up again. */
 HsStatus hs_heap_restart(HsHeap *heap, HsError *error);
 
 /* Fails for a user's allocator. `task` completes "heapsim cannot ...". */
 static inline HsStatus hs_heap_require_known(const HsHeap *heap, const char *task, HsError *error)
 {
-    HS_REQUIRE(!heap->model->type->foreign, "this heap has your own allocator, of which heapsim sees only the "
-               "answers, so it cannot %s", task);
+    HS_REQUIRE(!heap->model->type->foreign,
+               "this heap has your own allocator, of which heapsim sees only the "
+               "answers, so it cannot %s",
+               task);
     return HS_OK;
 }
 

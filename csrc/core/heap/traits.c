@@ -59,7 +59,7 @@ HsStatus hs_heap_at(const HsHeap *heap, const char *name, uint64_t *address, HsE
 
 static uint64_t field_target(const HsHeap *heap, uint32_t id, uint32_t field)
 {
-    uint32_t target = hs_links_field(&heap->links, id, field);
+    uint32_t target = hs_links_field(&heap->links, id, field).id;
     return target ? heap->records.at[target].address : HS_NO_ADDRESS;
 }
 
@@ -78,7 +78,7 @@ HsStatus hs_heap_fields(const HsHeap *heap, uint64_t from, HsAddresses *targets,
     uint32_t count;
     HS_TRY(hs_heap_find(heap, from, "get", &id, error));
     hs_links_fields(&heap->links, id, &count);
-    while (count && !hs_links_field(&heap->links, id, count - 1))
+    while (count && !hs_links_field(&heap->links, id, count - 1).id)
         count--;
     for (uint32_t field = 0; field < count; field++)
         if (!HS_PUSH(*targets, field_target(heap, id, field)))
@@ -90,11 +90,14 @@ HsStatus hs_heap_links(const HsHeap *heap, uint64_t from, HsAddresses *targets, 
 {
     uint32_t id;
     HS_TRY(hs_heap_find(heap, from, "links", &id, error));
-    HsIds ids = {0};
-    bool listed = hs_links_targets(&heap->links, id, NULL, &ids) && HS_RESERVE(*targets, ids.count);
-    for (size_t i = 0; listed && i < ids.count; i++)
-        targets->at[targets->count++] = heap->records.at[ids.at[i]].address;
-    free(ids.at);
+    bool listed = true;
+    for (int part = 0; part < 2; part++) {
+        uint32_t count;
+        const HsLink *slots = (part ? hs_links_slots : hs_links_fields)(&heap->links, id, &count);
+        for (uint32_t i = 0; listed && i < count; i++)
+            listed = !hs_link_target(&heap->links, slots[i]).id ||
+                     HS_PUSH(*targets, heap->records.at[slots[i].id].address);
+    }
     hs_sort(targets->at, targets->count);
     size_t kept = 0;
     for (size_t i = 0; i < targets->count; i++)
@@ -102,6 +105,21 @@ HsStatus hs_heap_links(const HsHeap *heap, uint64_t from, HsAddresses *targets, 
             targets->at[kept++] = targets->at[i];
     targets->count = kept;
     return listed ? HS_OK : HS_OUT_OF_MEMORY(error);
+}
+
+HsStatus hs_heap_strength(const HsHeap *heap, uint64_t from, size_t field, uint64_t to,
+                          HsStrength *strength, HsError *error)
+{
+    uint32_t id;
+    uint32_t target = 0;
+    HS_TRY(hs_heap_find(heap, from, "get", &id, error));
+    HS_REQUIRE(field <= HS_MAX_FIELDS, "fields count from 1 to %d", HS_MAX_FIELDS);
+    if (!field)
+        HS_TRY(hs_heap_find(heap, to, "get", &target, error));
+    HsTarget found = (field ? hs_links_field(&heap->links, id, (uint32_t)field - 1)
+                            : hs_links_find(&heap->links, id, target));
+    *strength = !found.id ? HS_NO_REFERENCE : found.weak ? HS_WEAK_REFERENCE : HS_STRONG_REFERENCE;
+    return HS_OK;
 }
 
 /* ---- Checking ---- */

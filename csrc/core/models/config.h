@@ -33,6 +33,7 @@ typedef enum {
     HS_REGIONS,
     HS_AUTO_COLLECT,
     HS_COUNTING,
+    HS_STRESS,
     HS_OPTION_COUNT
 } HsOption;
 

@@ -50,13 +50,14 @@ static const Option options[HS_OPTION_COUNT] = {
     [HS_REGIONS] = {"regions"},
     [HS_AUTO_COLLECT] = {"auto_collect", .words = truths},
     [HS_COUNTING] = {"counting", .words = truths},
+    [HS_STRESS] = {"stress", .words = truths},
 };
 
 const char *hs_config_name(const HsConfig *config, HsOption option)
 {
     unsigned taken = config->type->options | HS_TAKES(HS_SIZE) | HS_TAKES(HS_AUTO_COLLECT);
     if (config->type->open) /* the cell machine is no model, and keeps no counts */
-        taken |= HS_TAKES(HS_COUNTING);
+        taken |= HS_TAKES(HS_COUNTING) | HS_TAKES(HS_STRESS);
     return taken & HS_TAKES(option) ? options[option].name : NULL;
 }
 

@@ -56,6 +56,8 @@ typedef struct {
     unsigned events;
     /* Walks go in the order of a recursive marker, and not breadth first. */
     bool depth_first;
+    /* Or all roots are marked first, and then the block that was marked last is scanned first. */
+    bool grey_stack;
 } HsClient;
 
 typedef struct {

@@ -34,6 +34,7 @@ typedef struct {
     bool old;       /* it has survived a collection */
     HsColor color;  /* a marked block is grey or black */
     uint64_t count; /* with the option counting: its holds, and the references to it */
+    bool swept;     /* with the option stress: it counts as free, but its room is held back */
 } HsBlock;
 
 typedef struct {

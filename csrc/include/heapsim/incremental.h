@@ -22,7 +22,8 @@ typedef enum {
 HsStatus hs_incremental_begin(HsHeap *heap, HsBarrier barrier, const HsClient *client, size_t *grey,
                               HsError *error);
 
-/* Blackens the `count` oldest grey blocks, greying their white targets. */
+/* Blackens the `count` oldest grey blocks, greying their white targets; the newest, if the
+ * cycle began with `grey_stack`. */
 HsStatus hs_incremental_step(HsHeap *heap, size_t count, const HsClient *client, size_t *grey,
                              HsError *error);
 

@@ -24,6 +24,20 @@ HsStatus hs_mutator_link(HsHeap *heap, uint64_t from, uint64_t to, const HsClien
 HsStatus hs_mutator_unlink(HsHeap *heap, uint64_t from, uint64_t to, const HsClient *client,
                            HsSweep *freed, HsError *error);
 
+/* The same for a weak reference, which no collector follows or counts. It moves with its target,
+ * and ends when that is freed or not copied. It may take the place of a strong one, and the other
+ * way round. */
+HsStatus hs_mutator_set_weak(HsHeap *heap, uint64_t from, size_t field, uint64_t to,
+                             const HsClient *client, HsSweep *freed, HsError *error);
+HsStatus hs_mutator_link_weak(HsHeap *heap, uint64_t from, uint64_t to, const HsClient *client,
+                              HsSweep *freed, HsError *error);
+
+typedef enum { HS_NO_REFERENCE, HS_WEAK_REFERENCE, HS_STRONG_REFERENCE } HsStrength;
+
+/* Of a field; or, if `field` is 0, of the link to `to`. */
+HsStatus hs_heap_strength(const HsHeap *heap, uint64_t from, size_t field, uint64_t to,
+                          HsStrength *strength, HsError *error);
+
 /* A field's target, or HS_NO_ADDRESS. */
 HsStatus hs_heap_get(const HsHeap *heap, uint64_t from, size_t field, uint64_t *to, HsError *error);
 

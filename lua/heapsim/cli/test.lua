@@ -14,9 +14,9 @@ local command = {}
 
 ---@param parser table argparse's
 function command.define(parser)
-  parser:summary "Test your own allocator, and cut each fault down to a few steps."
+  parser:summary "Test your own allocator or collector, and cut each fault down."
   parser:description "The file is compiled and run with your rights. Further .c files are built with the first."
-  parser:argument("file", "An allocator in C or Lua, or a model string.")
+  parser:argument("file", "An allocator in C or Lua, a collector in Lua, or a model string.")
   parser:argument("traces", "Traces to replay and score."):args "*"
   parser:option("--seed", "Chooses the scenarios. Default: 1."):argname "<n>"
   parser:option("--runs", "The number of scenarios."):argname "<n>"
@@ -58,7 +58,7 @@ local function read_subject(options)
   }
   local subject = not options.file:lower():find "%.%l+$" and naming.allocator(options.file)
     or subjects.read(sources[2] and sources or options.file, given)
-  return type(subject) == "string" and model.read("test", given, subject) or subject, paths
+  return type(subject) == "string" and model.read("test", given, subject) or subject or options.file, paths
 end
 
 --- Writes the page of a fault's script.
@@ -70,6 +70,7 @@ local function write_page(path, result)
     return console.complain(("there is no fault to show, so %s is not written"):format(path))
   end
   local finish = run.record_all(path, ("%s: %s"):format(result.name, fault.kind))
+  local first
   local names, record = {}, userdata.on_new --[[@as function]]
   for _, step in ipairs(fault.steps or {}) do
     names[#names + 1] = step.op == "alloc" and step.address and step.name or nil
@@ -77,10 +78,10 @@ local function write_page(path, result)
   function userdata.on_new(heap)
     record(heap)
     local history = userdata.state("test", heap).history or {}
-    history.names = names
+    history.names, first = names, first or history
   end
   pcall(assert(load(fault.script)))
-  finish(fault.message, "last")
+  finish(fault.message, first)
 end
 
 ---@param options table

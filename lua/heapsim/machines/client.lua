@@ -14,6 +14,10 @@ local client = {}
 ---@field spared? integer a last root: the block that realloc is resizing
 ---@field on heapsim.Listeners
 ---@field depth_first? boolean
+---@field grey_stack? boolean
+---@field conservative? boolean
+---@field by? string the method that collects of its own accord
+---@field marked? any[] under stress, the root for each of `keys`
 ---@field barrier? string of a cycle that begins
 ---@field hooks? heapsim.Hooks as the user gave them
 ---@field given? heapsim.Roots likewise
@@ -22,8 +26,8 @@ local client = {}
 --- By event. Each gets an address and a detail, as heapsim/collector.h lists them.
 ---@alias heapsim.Listeners table<string, fun(address: integer, detail: integer?)>
 
-local HOOKS = { "on_free", "on_mark", "trace", "on_copy", "order", "barrier" }
-local CHOICES = { order = { "breadth", "depth" }, barrier = { "dijkstra", "steele", "yuasa", "none" } }
+local HOOKS = { "on_free", "on_mark", "trace", "on_copy", "order", "barrier", "conservative" }
+local CHOICES = { order = { "breadth", "depth", "stack" }, barrier = { "dijkstra", "steele", "yuasa", "none" } }
 
 -- The hooks that mean something to one method only.
 local ONLY_FOR = { on_copy = "copy", barrier = "begin" }
@@ -51,7 +55,7 @@ function client.check_hooks(name, hooks, standing)
     if CHOICES[key] then
       check_choice(name, key, value, CHOICES[key])
     else
-      errors.typed(name, key, value, "function")
+      errors.typed(name, key, value, key == "conservative" and "boolean" or "function")
     end
     if not standing and (ONLY_FOR[key] or name) ~= name then
       errors.raise(name, "%s is a hook of %s alone", key, ONLY_FOR[key])
@@ -69,7 +73,8 @@ function client.hooked(name, hooks, standing)
   hooks = client.check_hooks(name, hooks, standing)
   local on_mark = hooks.on_mark
   local on = { free = hooks.on_free, copy = hooks.on_copy, mark = on_mark and function(address) on_mark(address) end }
-  return { name = name, hooks = hooks, trace = hooks.trace, on = on, depth_first = hooks.order == "depth" }
+  return { name = name, hooks = hooks, trace = hooks.trace, on = on, depth_first = hooks.order == "depth",
+    grey_stack = hooks.order == "stack", conservative = hooks.conservative }
 end
 
 ---@param machine userdata

@@ -14,10 +14,21 @@ local collector = {}
 ---@return any ...
 function collector.run(machine, call, ...)
   local history = userdata.state(call.name, machine).history
-  local watch <close> = history and history:watch(call)
-  local returned = table.pack(core[call.name](machine, call, ...))
-  if watch then
-    watch.returned = returned
+  local stressed = core.stress(machine)
+  local returned
+  if stressed and call.keys then
+    call.marked = {}
+    call.keys.marked = call.marked
+  end
+  do
+    local watch <close> = history and history:watch(call)
+    returned = table.pack(core[call.name](machine, call, ...))
+    if watch then
+      watch.returned = returned
+    end
+  end
+  if stressed then
+    require "heapsim.machines.stress".collected(machine, call, returned[1])
   end
   return table.unpack(returned, 1, returned.n)
 end
@@ -132,7 +143,7 @@ function collector.why(machine, address, roots, hooks)
   return is_heap and named_path(machine, path) or path, call.keys[root] or is_heap and "held" or "Free"
 end
 
---- The C core calls this when a request fails under auto_collect.
+--- The C core calls this when a request fails under auto_collect, and before each one under stress.
 ---@param machine userdata
 ---@param spared? integer a block that is being resized
 ---@return boolean collected false if there are no roots to collect with
@@ -142,7 +153,7 @@ function collector.reclaim(machine, spared)
     return false
   end
   local call = client.rooted("collect", machine)
-  call.spared = spared
+  call.spared, call.by = spared, spared and "realloc" or "alloc"
   run(machine, call)
   return true
 end

@@ -22,6 +22,16 @@ function Heap:free_list()
   return results.pairs(core.free_list(self))
 end
 
+---@param address integer|string
+---@return heapsim.Block?
+function Heap:block(address)
+  userdata.state("block", self, "heap")
+  local at = type(address) == "string" and self:blocks(address, 1)[1].address
+    or errors.whole("block", "the address", address, math.mininteger, math.maxinteger)
+  local block = at >= 0 and self:blocks(at, 1)[1]
+  return block and block.start <= at and at < block.start + math.max(1, block.extent) and block or nil
+end
+
 ---@return table
 function Heap:options()
   userdata.state("options", self, "heap")

@@ -57,7 +57,7 @@ function incremental.finish(heap, roots, hooks)
   local cycle = state.cycle or { roots = {}, hooks = {} }
   local call = client.hooked("finish", hooks or cycle.hooks, not hooks)
   check_order("finish", hooks)
-  call.trace = call.trace or cycle.hooks.trace
+  call.trace, call.conservative = call.trace or cycle.hooks.trace, call.conservative or cycle.hooks.conservative
   -- Under Yuasa's barrier the marking needs no roots. A table of them is looked at to tell what is lost.
   local needs_roots = roots or cycle.barrier ~= "yuasa" or call.trace
   if needs_roots or type(cycle.roots) == "table" then

@@ -22,7 +22,8 @@ local function mark_table(roots, mark)
   end
 end
 
---- Returns the callback, and the array in which it notes the key of each root that it marks.
+--- Returns the callback, and the array in which it notes the key of each root that it marks. If that is given
+--- a field `marked`, the roots themselves go there.
 ---@param name string the method that asks
 ---@param state heapsim.State
 ---@param roots heapsim.Roots
@@ -36,8 +37,14 @@ return function(name, state, roots)
         local number = cell_lists.number(name, state, root, true)
         root, key = core.LIST_ROOTS + number, state.names[number]
       end
-      mark(root, key)
-      keys[#keys + 1] = key == nil and #keys + 1 or key
+      if mark(root, key) == false then
+        return false
+      end
+      local count = #keys + 1
+      keys[count] = key == nil and count or key
+      if keys.marked then
+        keys.marked[count] = root
+      end
     end
     if type(roots) == "table" then
       return mark_table(roots, mark_root)

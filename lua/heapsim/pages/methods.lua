@@ -71,7 +71,9 @@ local function mutating(name, method)
     end
     local overlay, on, cascading = history.overlay, {}, false
     local to = scene.block_at(machine, arguments[name == "set" and 3 or 2])
-    local gained = (name == "set" or name == "link") and to
+    local options = arguments[name == "set" and 4 or 3]
+    local weak = name ~= "unlink" and to and type(options) == "table" and rawget(options, "weak")
+    local gained = (name == "set" or name == "link") and not weak and to
     local rises = name == "retain" or gained
     local first = { call = narrate.call(name, ...) }
     local remarks, targets = {}, {}
@@ -85,7 +87,8 @@ local function mutating(name, method)
           local black, white = history:block(from.address), gained and history:block(gained.address)
           local exposed = overlay.cycle and white and black.color == "black" and white.color == "white"
           remarks[#remarks + 1] = exposed and tell.unguarded(overlay.cycle.barrier, black, white) or nil
-          table.insert(remarks, 1, narrate.MUTATIONS[name](from, to, arguments[2]))
+          table.insert(remarks, 1, narrate.MUTATIONS[name](from, to, arguments[2])
+            .. (weak and " The reference is weak: no collector follows or counts it." or ""))
         end
         remarks[#remarks + 1] = says and says(change)
         return table.concat(remarks, " ")
@@ -107,7 +110,7 @@ local function mutating(name, method)
     end
     function on.free(address)
       targets = {}
-      for i, target in ipairs(machine:links(address)) do
+      for i, target in ipairs(scene.strong_targets(machine, history:block(address))) do
         targets[i] = history:block(target)
       end
     end

@@ -200,7 +200,7 @@ function narrate.call(name, ...)
   for i = 1, select("#", ...) do
     local value = select(i, ...)
     shown[i] = name == "given" and "…" or type(value) == "string" and '"' .. text.clip(value, 24) .. '"'
-      or text.plain(value)
+      or type(value) == "table" and (rawget(value, "weak") and "{weak = true}" or "{}") or text.plain(value)
   end
   return ("%s(%s)"):format(name, table.concat(shown, ", "))
 end

@@ -54,7 +54,8 @@ function tell.swept(watch, address, change)
   end
   local block = narrate.freed(change, address)
   local why = watch.name == "minor" and "young and not marked" or watch.name == "finish" and "still white"
-  return ("%s is %s, so it is freed%s.%s"):format(subject(block), why or "not marked",
+  return ("%s is %s, so it is %s%s.%s"):format(subject(block), why or "not marked",
+    core.stress(history.machine) and "swept, and its room is held back" or "freed",
     history.overlay.lost[block.tag] and " while the program can still reach it" or "", narrate.merging(block, change))
 end
 
@@ -155,6 +156,7 @@ end
 function tell.flipped(watch)
   return "The to-space starts empty. " .. (watch.call.depth_first
     and "Each root's block is copied, with all that it reaches, before the next root's."
+    or watch.call.grey_stack and "The roots' blocks are copied first; then the newest copy is always scanned next."
     or "The blocks that the roots point to are copied first; then a scan of the copies finds the rest.")
 end
 
@@ -174,7 +176,7 @@ end
 ---@return string
 function tell.scanned(history, block)
   local copying, known, new = history.overlay.copying, {}, {}
-  for _, target in ipairs(history.machine:links(block.address)) do
+  for _, target in ipairs(scene.strong_targets(history.machine, history:block(block.address))) do
     table.insert(copying.of[target] and known or new, history:block(target))
   end
   return ("Scanning the copy of %s, at %d."):format(who(block), copying.of[block.address].address)
@@ -256,7 +258,7 @@ function ENDINGS.copy(watch, to)
     left[#left + 1] = not overlay.copying.of[block.address] and block or nil
   end
   return ("%s The to-space is the new heap, with %s.%s"):format(
-    watch.call.depth_first and "Every reference has been followed." or "Scan has caught up with free.",
+    overlay.copying.depth_first and "Every reference has been followed." or "Scan has caught up with free.",
     text.count(#overlay.copying.copies, "block"),
     left[1] and (" Never visited, and left behind: %s."):format(narrate.list(left)) or "")
 end

@@ -102,7 +102,7 @@ local function add_to_space(things, copying)
         key = "forward " .. thing.at })
     elseif scanned and thing.kind == "link" and copying.of[thing.target.address] then
       add(thing.id, { kind = "link", at = copy.address, block = copy, target = copying.of[thing.target.address],
-        field = thing.field })
+        field = thing.field, weak = thing.weak })
     end
   end
   if not copying.depth_first and copying.copies[1] then

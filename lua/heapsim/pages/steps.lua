@@ -117,11 +117,10 @@ end
 ---@param title string
 ---@param histories heapsim.History[]
 ---@param failure? string the error that ended the script
----@param opens_at? "last"
+---@param opens_at? heapsim.History the one whose last step is shown first
 ---@return string
 function steps.page(title, histories, failure, opens_at)
   local data, numbers = { heaps = {}, sources = {}, failure = failure and text.printable(failure, true) }, {}
-  data.opens_at = opens_at
   local function source_number(chunk)
     if not numbers[chunk] then
       numbers[chunk] = #data.sources
@@ -131,6 +130,7 @@ function steps.page(title, histories, failure, opens_at)
   end
   for i, recorded in ipairs(histories) do
     data.heaps[i] = describe(recorded, source_number)
+    data.opens_at = recorded == opens_at and i - 1 or data.opens_at
   end
   return page("steps", title, data, KEYS)
 end

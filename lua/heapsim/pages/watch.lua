@@ -109,7 +109,9 @@ function Watch:note_roots()
   function call.roots(mark)
     local roots = {}
     local returned = read(function(root, key)
-      mark(root, key)
+      if mark(root, key) == false then
+        return false
+      end
       roots[#roots + 1] = { key = key == nil and #roots + 1 or key, tag = history:block(root).tag }
     end)
     local spared = call.spared and scene.block_at(history.machine, call.spared)
@@ -172,7 +174,7 @@ return function(history, call, source, line)
     if call.name == "begin" and not overlay.cycle then
       watch.began, overlay.cycle = true, { barrier = call.barrier, roots = call.given }
     elseif call.name == "copy" then
-      overlay.copying = { copies = {}, of = {}, scanned = {}, depth_first = call.depth_first }
+      overlay.copying = { copies = {}, of = {}, scanned = {}, depth_first = call.depth_first or call.grey_stack }
     end
   end
   for event, handle in pairs(EVENTS) do

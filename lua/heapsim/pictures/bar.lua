@@ -176,7 +176,8 @@ function Bar:block(thing)
   local parts = {
     tooltip(thing, shown),
     block.size < block.extent and strip(block.start, block_end, COLORS.own) or "",
-    strip(block.address, payload_end, COLORS[block.free and "free" or tint or "padding"]),
+    strip(block.address, payload_end, COLORS[block.state == "swept" and "garbage" or block.free and "free" or tint
+      or "padding"]),
     strip(block.address, block.address + block.requested,
       COLORS[tint or block.marked and "marked" or aged or "payload"]),
     self:fields(block) .. (thing.header and self:tags(thing) or ""),
@@ -209,7 +210,7 @@ function Bar:link(thing)
   end
   local edge, bend = self:out(0), self:out(22 + (ARCS - 4) * math.min(1, math.abs(to - from) / self.span * 1.5))
   return markup.element("g", { class = "link" },
-    markup.arrow({ from, edge, bend }, { to, edge, bend }, COLORS.ink) .. title)
+    markup.arrow({ from, edge, bend }, { to, edge, bend }, COLORS.ink, thing.weak) .. title)
 end
 
 --- The roots of a block: their names in a box, and a straight arrow. Every other box stands further

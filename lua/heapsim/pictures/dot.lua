@@ -77,7 +77,7 @@ end
 local function add_holds(lines, h, things)
   local arrows, in_field = {}, {}
   for _, thing in ipairs(things) do
-    local to = thing.target and thing.target.address
+    local to = not thing.weak and thing.target and thing.target.address
     if to then
       arrows[to], in_field[to] = (arrows[to] or 0) + 1, in_field[to] or thing.field
     end
@@ -126,7 +126,7 @@ function dot.dot(machine, roots, hooks)
         label(("[%d]"):format(thing.at), "key " .. thing.cell.key, note), STYLES[state])
     elseif thing.kind == "link" or thing.kind == "next" and thing.use ~= "free" then
       local looks = { thing.field and label(thing.field) }
-      looks[#looks + 1] = state == "garbage" and "style=dashed" or nil
+      looks[#looks + 1] = (state == "garbage" or thing.weak) and "style=dashed" or nil
       lines[#lines + 1] = ("n%d -> n%d%s"):format(thing.at, thing.to or thing.target.address,
         looks[1] and (" [%s]"):format(table.concat(looks, ", ")) or "")
     end

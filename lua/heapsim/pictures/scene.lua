@@ -30,6 +30,7 @@ local SHOWN_BYTES = 32
 ---@field before? heapsim.Block where the roots that limit a root's label point
 ---@field after? heapsim.Block
 ---@field outer? boolean whether that label stands further out
+---@field weak? boolean a link's
 ---@field field? integer the field that a link is in
 ---@field target? heapsim.Block where a link leads
 ---@field cell? heapsim.Cell
@@ -73,7 +74,8 @@ end
 ---@return integer
 function scene.count(machine)
   local stats = not userdata.state("picture", machine).size and machine:stats()
-  return stats and stats.allocated_blocks + stats.free_blocks or userdata.state("picture", machine).size
+  return stats and stats.allocated_blocks + stats.free_blocks + (stats.swept_blocks or 0)
+    or userdata.state("picture", machine).size
 end
 
 --- The allocated block that a name, or an address inside it, stands for; with its colour and age.
@@ -101,28 +103,53 @@ function scene.root_name(key)
   return type(key) == "string" and key or "root " .. text.plain(key)
 end
 
+--- Calls `visit` for a block's fields in order, and then for its links to other targets.
+---@param h heapsim.Heap
+---@param block heapsim.Block
+---@param visit fun(address: integer, field: integer?, weak: boolean)
+local function each_reference(h, block, visit)
+  local in_field = {}
+  for field, address in ipairs(block.links or {}) do
+    if address then
+      local weak = core.is_weak(h, block.address, field, address)
+      in_field[address] = in_field[address] ~= "strong" and weak and "weak" or "strong"
+      visit(address, field, weak)
+    end
+  end
+  for _, address in ipairs(h:links(block.address)) do
+    local weak = core.is_weak(h, block.address, nil, address)
+    if not in_field[address] or in_field[address] == "weak" and weak == false then
+      visit(address, nil, weak == true)
+    end
+  end
+end
+
+--- The blocks that a collector reaches from one, each once and ascending.
+---@param h heapsim.Heap
+---@param block heapsim.Block
+---@return integer[]
+function scene.strong_targets(h, block)
+  local strong = {}
+  each_reference(h, block, function(address, _, weak) strong[address] = not weak or strong[address] end)
+  return text.sorted_keys(strong)
+end
+
 --- Adds a block's fields in order, and then its links to other targets.
 ---@param things heapsim.Thing[]
 ---@param h heapsim.Heap
 ---@param block heapsim.Block
 ---@param by_address table<integer, heapsim.Block>
 local function add_links(things, h, block, by_address)
-  local fields, drawn = block.links or {}, {}
-  local function add(address, field)
+  local fields = block.links or {}
+  each_reference(h, block, function(address, field, weak)
     local target = by_address[address]
     things[#things + 1] = {
       kind = "link", at = block.address, block = block, target = target, field = field,
-      id = ("jjjjjj"):pack(block.start, block.extent, target.start, target.extent, field or 0, #fields) .. "link",
-      key = block.address .. ">" .. address,
+      id = ("jjjjjj"):pack(block.start, block.extent, target.start, target.extent, field or 0, #fields)
+        .. (weak and "weak" or "link"),
+      key = block.address .. ">" .. address, weak = weak or nil,
     }
-    drawn[address] = true
-  end
-  for field, address in ipairs(fields) do
-    if address then add(address, field) end
-  end
-  for _, address in ipairs(h:links(block.address)) do
-    if not drawn[address] then add(address) end
-  end
+  end)
 end
 
 --- Adds to the blocks of a csapp heap what their tags say.
@@ -167,7 +194,7 @@ function scene.heap_things(h, in_cycle)
       kind = "block", at = block.address, key = block.address, block = block, contents = contents, fields = fields,
       color = color, id = ("jjjjBjssss"):pack(block.start, block.extent, block.tag, block.requested,
         block.marked and 1 or 0, block.count or 0, block.name or "", fields or "", color or "", block.age or "")
-        .. contents,
+        .. (block.state or contents),
     }
   end
   add_headers(things, h)

@@ -8,6 +8,7 @@ local userdata = {}
 ---@field roots? heapsim.Roots standing roots
 ---@field hooks? heapsim.Hooks and their hooks
 ---@field cycle? heapsim.Cycle
+---@field stress? heapsim.StressNotes
 ---@field history? heapsim.History
 ---@field names? string[] a cell machine's lists; [0] is "Free"
 ---@field numbers? table<string, integer> and their numbers, by name in lower case

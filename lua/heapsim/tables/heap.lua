@@ -30,7 +30,7 @@ function heap.show(h)
     local stats, top = h:stats(), h:blocks(core.start_of_last(h, KEPT_AT_ENDS))
     add(blocks, 1, KEPT_AT_ENDS)
     rows[#rows + 1] = ("... %d blocks left out ..."):format(
-      stats.allocated_blocks + stats.free_blocks - 2 * KEPT_AT_ENDS)
+      stats.allocated_blocks + stats.free_blocks + (stats.swept_blocks or 0) - 2 * KEPT_AT_ENDS)
     add(top, #top - KEPT_AT_ENDS + 1, #top)
   end
   return text.grid(rows)

@@ -17,7 +17,7 @@ local CHOICES = {
   state = { "free", "allocated" }, free = { "yes", "no" }, marked = { "yes", "no" },
   color = { "white", "grey", "black" }, age = { "young", "old" },
 }
-local RARE_STATES = { other = true } -- of few heaps, so no message offers them
+local RARE_STATES = { other = true, swept = true } -- of few heaps, so no message offers them
 local MAY_LACK = { name = true, data = true, count = true, color = true, age = true, links = true }
 local AS_FLAG = { ["1"] = "yes", ["0"] = "no", ["-"] = "no" }
 local SYNONYMS = { free = AS_FLAG, marked = AS_FLAG, color = { gray = "grey" } }

@@ -1,5 +1,6 @@
 -- heapsim.test: seeded cases are played against a subject, and each distinct fault is cut down.
 local allocator_trial = require "heapsim.testing.allocator"
+local collector_trial = require "heapsim.testing.collector"
 local errors = require "heapsim.support.errors"
 local new_random = require "heapsim.support.random"
 local report = require "heapsim.testing.report"
@@ -23,6 +24,7 @@ local BUDGET, SETTING_UP = 3000000, 50
 ---@class heapsim.Trial
 ---@field name string
 ---@field runs integer by default
+---@field noun? string what a case is called, if not "scenario"
 ---@field generate fun(random: heapsim.Random, run: integer): heapsim.Finding? makes a case and plays it
 ---@field play fun(case: any[]): heapsim.Finding?
 ---@field simplify fun(case: any[], fails: (fun(case: any[]): any[]?), thorough: boolean)
@@ -121,12 +123,17 @@ end
 ---@return heapsim.TestResult
 return function(subject, options)
   local given = errors.options("test", options,
-    { traces = "table or string or userdata", seed = "number", runs = "number", progress = "function" })
-  local trial = allocator_trial(subjects.read(subject))
+    { traces = "table or string or userdata", seed = "number", runs = "number", progress = "function",
+      given = "string or table", roots = "table" })
+  local model, collector = subjects.read(subject)
+  local trial = collector and collector_trial(collector, given) or allocator_trial(model --[[@as string]])
   local seed = errors.whole("test", "seed", given.seed or 1, math.mininteger, math.maxinteger)
   local runs, findings, slow = errors.whole("test", "runs", given.runs or trial.runs, 0, math.maxinteger), {}, 0
   local result = { name = trial.name, seed = seed, runs = 0, notes = results.wrap {}, scores = results.wrap {} }
   local traces = subjects.traces(given.traces)
+  if collector and traces[1] or model and (given.given or given.roots) then
+    errors.raise("test", collector and "traces are for an allocator" or "given and roots are for a collector")
+  end
   local seeds, fit = new_random(seed), true
   while result.runs < runs and slow < 2 do
     result.runs = result.runs + 1
@@ -143,5 +150,5 @@ return function(subject, options)
   result.faults = distinct_faults(trial, findings)
   trial.finish(result)
   result.ok = fit and not result.faults[1]
-  return setmetatable(result, { __tostring = report })
+  return setmetatable(result, { __tostring = function() return report(result, trial.noun) end })
 end

@@ -32,15 +32,19 @@ local function score_table(scores)
 end
 
 ---@param result heapsim.TestResult
+---@param noun? string
 ---@return string
-return function(result)
+return function(result, noun)
   local name, parts = text.printable(result.name), {}
   for i, fault in ipairs(result.faults) do
-    parts[i] = ("%s: %s, %s%s\n%s%s"):format(name, fault.kind,
+    parts[i] = fault.given and ("%s: %s, with %s and %s\n%s%s"):format(name, fault.kind,
+      text.count(fault.blocks, "block"), fault.roots[1] and "the roots " .. tostring(fault.roots) or "no roots",
+      fault.given:gsub("[^\n]+", "  %0"), fault.message)
+    parts[i] = parts[i] or ("%s: %s, %s%s\n%s%s"):format(name, fault.kind,
       fault.steps[1] and "in " .. text.count(#fault.steps, "step") or "as it opens",
       fault.exhausted and ", once the heap is exhausted" or "", listing(fault.steps, true), fault.message)
   end
-  parts[1] = parts[1] or ("%s: no fault in %s"):format(name, text.count(result.runs, "scenario"))
+  parts[1] = parts[1] or ("%s: no fault in %s"):format(name, text.count(result.runs, noun or "scenario"))
   for _, note in ipairs(result.notes) do
     parts[#parts + 1] = ("note: %s\n%s%s"):format(note.kind, listing(note.steps), note.message)
   end

@@ -73,6 +73,8 @@ local function literal(value)
   return "{ " .. table.concat(fields, ", ") .. " }"
 end
 
+script.literal = literal
+
 --- The first lines of a script, and an expression for a value that is in no file.
 ---@param value? table|function
 ---@return string lines

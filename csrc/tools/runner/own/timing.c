@@ -28,9 +28,16 @@ typedef struct {
     size_t size;
 } Held;
 
+static double now(void)
+{
+    struct timespec time;
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
+    return (double)time.tv_sec + (double)time.tv_nsec / 1e9;
+}
+
 static double run(const HsTrace *trace, Held *all)
 {
-    clock_t started = clock();
+    double started = now();
     for (const HsOperation *at = trace->operations.at, *end = at + trace->operations.count;
          at < end; at++) {
         Held *held = &all[hs_slot(at)];
@@ -42,7 +49,7 @@ static double run(const HsTrace *trace, Held *all)
                                                       : resize(held->block, held->size, size),
                            size};
     }
-    return (double)hs_max((uint64_t)(clock() - started), 1) / CLOCKS_PER_SEC;
+    return now() - started;
 }
 
 HsStatus hs_runner_replay(HsFields job, HsTrace *trace, HsOutcome *outcome, HsError *error)

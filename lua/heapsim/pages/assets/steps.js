@@ -130,7 +130,7 @@ function choose(index) {
   byId("player").hidden = heap.steps.length === 0;
   byId("slider").max = heap.steps.length - 1;
   setText("cut", heap.cut && `This history ends early: ${heap.cut}.`);
-  go(data.opens_at === "last" ? Infinity : 0);
+  go(index === data.opens_at ? Infinity : 0);
 }
 
 const moves = {
@@ -155,5 +155,6 @@ document.onkeydown = (event) => {
 setText("failure", data.failure);
 data.heaps.forEach((each, i) => byId("heap").add(new Option(`${i + 1}. ${each.title}`)));
 byId("heap").hidden = data.heaps.length < 2;
-if (data.heaps.length > 0) choose(0);
+byId("heap").selectedIndex = data.opens_at ?? 0;
+if (data.heaps.length > 0) choose(data.opens_at ?? 0);
 else setText("cut", "The script made no heap.");
