@@ -28,6 +28,19 @@ function sections.collect()
   report("collect / collectgarbage()", ours / luas, 1)
 end
 
+function sections.stress()
+  local roots = {}
+  local h <close> = heapsim.list { size = "1G", stress = true }
+  for i = 1, 10000 do
+    roots[i % 10 + 1] = h:alloc(16)
+    h:link(16 * (i - 1), 16 * math.max(0, i - 11))
+  end
+  h:set_roots(roots)
+  local stressed, plain = best_of(200, function() return timed(h.alloc, h, 16) end,
+    function() return timed(h.collect, h) end)
+  report("alloc under stress / collect", stressed / plain, 2)
+end
+
 -- Only the hook knows the references. Along the chain, Lua just calls it and notes each block; in the random graph it
 -- must follow them from a queue.
 function sections.hook()

@@ -4,7 +4,7 @@ local heapsim = require "heapsim"
 local new_random = require "heapsim.support.random"
 local support = require "spec.support"
 
-local SEEDS = tonumber(os.getenv "HEAPSIM_SEEDS") or 4
+local SEEDS = tonumber(os.getenv "HEAPSIM_SEEDS") or 6
 
 local function addresses(blocks)
   return support.column(blocks, "address")
@@ -67,6 +67,11 @@ function Run:compare()
       for i = 1, Graph.FIELDS do
         equal(block.fields[i] and block.fields[i].address, h:get(row.address, i), "field")
       end
+      local referred = { [block.fields.link or false] = true }
+      for i = 1, Graph.FIELDS do
+        referred[block.fields[i] or false] = true
+      end
+      same(graph:where(function(other) return referred[other] end), h:links(row.address), "links")
     end
   end
   equal(#blocks, n, "blocks")
@@ -75,8 +80,9 @@ end
 -- ---- What the program does to a block ----
 
 function Run:store(block, slot, target)
-  local freed, wanted = self.h:set(block.name or block.address, slot, target and target.address),
-    self.graph:store(block, slot, target)
+  local weak = self.weak and self.random(1, 4) == 1
+  local freed, wanted = self.h:set(block.name or block.address, slot, target and target.address, { weak = weak }),
+    self.graph:store(block, slot, target, weak)
   same(wanted, freed or {}, "freed by set")
 end
 
@@ -100,7 +106,7 @@ end
 --- Moves a reference from one block to another: the way to hide a block from a marker.
 function Run:move(block)
   local slot, other = self.random(1, Graph.FIELDS), self:pick()
-  if other and block.fields[slot] then
+  if other and block.fields[slot] and not block.weak[slot] then
     self:store(other, self.random(1, Graph.FIELDS), block.fields[slot])
     return block.dead or self:store(block, slot, nil)
   end
@@ -108,12 +114,14 @@ end
 
 function Run:link(block)
   local linked, target = block.fields.link, self:pick() or block
-  if linked then
+  local weak = self.weak and self.random(1, 2) == 1
+  target = linked or target
+  if linked and not weak then
     local freed = self.h:unlink(block.address, linked.address)
     same(self.graph:store(block, "link", nil), freed or {}, "freed by unlink")
   else
-    self.h:link(block.address, target.address)
-    self.graph:store(block, "link", target)
+    local freed = self.h:link(block.address, target.address, { weak = weak })
+    same(self.graph:store(block, "link", target, weak), freed or {}, "freed by link")
   end
 end
 
@@ -169,7 +177,7 @@ function Run:collect(order)
   local marked = {}
   local hooks = self:hooks { order = order, on_mark = function(address) marked[#marked + 1] = address end }
   local result = self.h:collect(addresses(self:roots()), hooks)
-  local freed, wanted = self.graph:collect(self:roots(), order == "depth")
+  local freed, wanted = self.graph:collect(self:roots(), order)
   same(wanted, marked, "marked")
   same(freed, result.freed, "freed")
 end
@@ -179,7 +187,7 @@ function Run:copy(order)
   local function on_copy(from, to) copied[#copied + 1], copies[from] = from, to end
   local hooks = self:hooks { order = order, on_copy = on_copy }
   local to, moves = assert(self.h:copy(addresses(self:roots()), hooks))
-  same(self.graph:copy(self:roots(), order == "depth"), copied, "copied")
+  same(self.graph:copy(self:roots(), order), copied, "copied")
   assert.same(copies, moves)
   self:compare()
   local fresh <close> = heapsim.new(self.model)
@@ -210,7 +218,8 @@ function Run:cycle(barrier)
       mark(root.address)
     end
   end
-  equal(self.graph:begin(self:roots(), barrier), self.h:begin(roots, self:hooks { barrier = barrier }), "grey")
+  local hooks = self:hooks { barrier = barrier, order = self.weak and self.traced and "stack" or nil }
+  equal(self.graph:begin(self:roots(), barrier, hooks.order), self.h:begin(roots, hooks), "grey")
   for _ = 1, self.random(0, 8) do
     local count = self.random(0, 2)
     equal(self.graph:step(count), self.h:step(count), "grey")
@@ -231,7 +240,7 @@ local function play(model, counting, turns)
   for seed = 1, SEEDS do
     local run = setmetatable({
       model = model, h = heapsim.new(model), graph = Graph.new(counting), random = new_random(seed),
-      traced = seed % 2 == 0, variables = {}, tags = 0, lost = 0,
+      traced = seed % 2 == 0, weak = (seed - 1) % 6 >= 4, variables = {}, tags = 0, lost = 0,
     }, Run)
     for round = 1, 8 do
       local turn = turns[round % #turns + 1]
@@ -251,7 +260,7 @@ end
 
 for _, model in ipairs(MODELS) do
   describe(("on %s, the reference agrees with"):format(model), function()
-    for _, order in ipairs { "breadth", "depth" } do
+    for _, order in ipairs { "breadth", "depth", "stack" } do
       for _, method in ipairs { "collect", "copy", "minor" } do
         it(("%s in %s order"):format(method, order), function()
           assert.equal(0, play(model, false, { { method, order } }))

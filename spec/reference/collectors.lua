@@ -1,6 +1,6 @@
 -- The collectors as textbooks state them, on plain tables: recursive, and with nothing kept for speed.
 -- A block has `fields`, at most one `link` (links have no order), `traced` references that only a hook knows,
--- `holds`, and the `address` that the heap gave it.
+-- `weak` for the slots that no collector follows, `holds`, and the `address` that the heap gave it.
 local Graph = { FIELDS = 4 }
 Graph.__index = Graph
 
@@ -25,12 +25,16 @@ function Graph:where(keep)
   return ascending(filter(self.blocks, keep))
 end
 
+local function strong(block, slot)
+  return not block.weak[slot] and block.fields[slot] or nil
+end
+
 local function references(block)
   local list = {}
   for i = 1, Graph.FIELDS do
-    list[#list + 1] = block.fields[i]
+    list[#list + 1] = strong(block, i)
   end
-  list[#list + 1] = block.fields.link
+  list[#list + 1] = strong(block, "link")
   return list
 end
 
@@ -54,12 +58,12 @@ function Graph:with_held(roots)
 end
 
 --- Appends to `order` what the starts reach, all at once, passing over what `seen` has.
-local function walk(starts, depth, seen, order)
-  local scan = #order
+local function walk(starts, how, seen, order)
+  local scan, greys, depth = #order, {}, how == "depth"
   local function reach(blocks)
     for _, block in ipairs(blocks) do
       if not seen[block] then
-        seen[block], order[#order + 1] = true, block
+        seen[block], order[#order + 1], greys[#greys + 1] = true, block, block
         reach(depth and targets(block) or {})
       end
     end
@@ -67,14 +71,14 @@ local function walk(starts, depth, seen, order)
   reach(starts)
   while scan < #order do
     scan = scan + 1
-    reach(targets(order[scan]))
+    reach(targets(how == "stack" and table.remove(greys) or order[scan]))
   end
   return order, seen
 end
 
 --- The blocks in the order of their copies, and the set of them.
-function Graph:copy(roots, depth)
-  return walk(self:with_held(roots), depth, {}, {})
+function Graph:copy(roots, how)
+  return walk(self:with_held(roots), how, {}, {})
 end
 
 -- ---- The program ----
@@ -87,7 +91,8 @@ function Graph:shade(block)
 end
 
 function Graph:alloc(address)
-  local block = { address = address, fields = {}, holds = self.counting and 1 or 0, color = self.barrier and "black" }
+  local block = { address = address, fields = {}, weak = {}, holds = self.counting and 1 or 0 }
+  block.color = self.barrier and "black"
   table.insert(self.blocks, block)
   return block
 end
@@ -132,9 +137,10 @@ function Graph:release(block, freed)
 end
 
 --- `slot` is a field's number, or "link".
-function Graph:store(block, slot, target)
-  local before = block.fields[slot]
-  block.fields[slot] = target
+function Graph:store(block, slot, target, weak)
+  local before = strong(block, slot)
+  block.fields[slot], block.weak[slot] = target, weak
+  target = strong(block, slot)
   block.remembered = block.remembered or block.old and target and not target.old
   if self.barrier == "yuasa" then
     self:shade(before)
@@ -163,10 +169,11 @@ function Graph:sweep(is_garbage)
 end
 
 --- Returns the freed blocks, and the others in the order of their marking.
-function Graph:collect(roots, depth)
+function Graph:collect(roots, how)
   local seen, order = {}, {}
+  walk(how == "stack" and self:with_held(roots) or {}, how, seen, order)
   for _, root in ipairs(self:with_held(roots)) do
-    walk({ root }, depth, seen, order)
+    walk({ root }, how, seen, order)
   end
   return self:sweep(function(block) return not seen[block] end), order
 end
@@ -184,15 +191,15 @@ function Graph:shade_all(blocks)
   end
 end
 
-function Graph:begin(roots, barrier)
-  self.barrier, self.greys = barrier, {}
+function Graph:begin(roots, barrier, order)
+  self.barrier, self.greys, self.order = barrier, {}, order
   self:shade_all(self:with_held(roots))
   return #self.greys
 end
 
 function Graph:step(count)
   while count > 0 and self.greys[1] do
-    local block = table.remove(self.greys, 1)
+    local block = table.remove(self.greys, self.order == "stack" and #self.greys or 1)
     self:shade_all(targets(block))
     block.color, count = "black", count - 1
   end

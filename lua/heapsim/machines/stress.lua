@@ -37,8 +37,8 @@ local function notes_of(heap)
   local notes = state.stress
   if not notes or notes.owner ~= heap then -- a clone has its original's
     state.stress = { owner = heap, allocated = {}, swept = {} }
-    for _, part in ipairs(notes and { "allocated", "swept" } or {}) do
-      for key, value in pairs(notes[part]) do
+    for _, part in ipairs { "allocated", "swept" } do
+      for key, value in pairs(notes and notes[part] or {}) do
         state.stress[part][key] = value
       end
     end
@@ -61,8 +61,8 @@ function stress.collected(heap, call, result)
   local marking = call.keys and { keys = call.keys, roots = call.marked } or notes.marking or { roots = {} }
   local freed = type(result) == "table" and result.freed
   notes.marking = not freed and marking or nil
-  local sweeping = freed and freed[1] and { place = here(), by = call.by or call.name, keys = marking.keys,
-    roots = marking.roots, step = history and not history.cut and #history.steps or nil }
+  local sweeping = { place = freed and freed[1] and here() or "", by = call.by or call.name,
+    keys = marking.keys, roots = marking.roots, step = history and not history.cut and #history.steps or nil }
   for _, address in ipairs(freed or {}) do
     notes.swept[address] = sweeping
   end

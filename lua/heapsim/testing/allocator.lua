@@ -117,6 +117,19 @@ local function simplify(steps, fails, thorough)
       try(folded)
     end
   end
+  if #steps > 2 then -- one large request may do what many did
+    local total, last = 0, steps[#steps]
+    for _, each in ipairs(steps) do
+      total = total + (each.size or 0)
+    end
+    for _, size in ipairs(last and last.size and { total, 2 * total } or {}) do
+      local block = { op = "alloc", name = last.name, size = last.op == "alloc" and size or 1 }
+      local alone = { block, last.op == "realloc" and { op = "realloc", name = last.name, size = size } or nil }
+      if #steps > #alone then
+        try(alone)
+      end
+    end
+  end
   for _, together in ipairs(#steps <= FEW_STEPS and { true, false } or {}) do
     for i = 1, #steps do
       local equals, size, base = 0, steps[i] and steps[i].size, steps

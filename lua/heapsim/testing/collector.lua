@@ -192,8 +192,8 @@ local function read_graph(given, roots)
   for _, block in ipairs(heap:given(given):blocks()) do
     if not block.free then
       local own = block.data and not taken[block.data] and block.data or (1 << 40) + #graph
-      graph[#graph + 1] = { name = block.name or "@" .. block.address, size = block.size, data = own, ranks = {},
-        fields = block.links or {} }
+      graph[#graph + 1] = { name = block.name or ("@" .. block.address), size = block.size, data = own,
+        ranks = {}, fields = block.links or {} }
       nodes[block.address], taken[own] = graph[#graph], true
     end
   end
@@ -204,7 +204,9 @@ local function read_graph(given, roots)
   end
   for rank, root in ipairs(roots or {}) do
     local node = nodes[core.address_of(heap, root)]
-      or errors.raise("test", "the root %s is no block", errors.show(root))
+    if not node then
+      errors.raise("test", "the root %s is no block", errors.show(root))
+    end
     table.insert(node.ranks, rank)
   end
   return graph
@@ -217,13 +219,14 @@ return function(subject, options)
   local trial = { name = subject.name, runs = options.given and 0 or RUNS, noun = "graph", simplify = simplify }
 
   local function fault_of(graph, shown)
-    local opening, expression = script.opening(type(subject.source) == "table" and subject.source or nil)
+    local source = subject.source --[[@as any]]
+    local opening, expression = script.opening(type(source) == "table" and source or nil)
     local fault = play(subject, graph, PATIENT, shown)
     if fault then
       fault.given, fault.blocks, fault.roots = graphs.table(graph), #graph, results.wrap(graphs.roots(graph))
       fault.script = ("%slocal result = heapsim.test(%s, { roots = %s, given = [==[\n%s]==] })\n"
         .. "assert(result.ok, tostring(result))\n"):format(opening, expression ~= "" and expression
-          or script.literal(script.path(subject.source --[[@as string]])), script.literal(fault.roots), fault.given)
+          or script.literal(script.path(source)), script.literal(fault.roots), fault.given)
     end
     return fault and results.wrap(fault)
   end

@@ -62,12 +62,12 @@ end
 ---@param tries integer
 ---@return heapsim.Finding
 local function best_of(trial, starts, tries)
-  local best
+  local best = starts[1]
   for i = 1, math.min(#starts, starts[1].slow and 1 or tries) do
-    if not best or #best.case > SHORT then
+    if i == 1 or #best.case > SHORT then
       local found = cut_down(trial, starts[i])
       found = #found.case > SHORT and cut_down(trial, found, true) or found
-      best = best and #best.case <= #found.case and best or found
+      best = i > 1 and #best.case <= #found.case and best or found
     end
   end
   return best

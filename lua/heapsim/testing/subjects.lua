@@ -37,10 +37,10 @@ function subjects.read(subject, options)
     return nil, collector(subject, value)
   elseif path:find "%.c$" or path:find "%.lua$" or type(value) == "table" and not own_model.is(value)
     and not value.model then
-    return allocator(subject, options, value ~= subject and value or nil)
+    return (allocator(subject, options, value ~= subject and value or nil))
   end
   model.parse("test", subject)
-  return model.read("test", subject)
+  return (model.read("test", subject))
 end
 
 ---@param given any a trace or a path, or an array of those
