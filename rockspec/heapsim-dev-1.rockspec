@@ -7,16 +7,17 @@ version = "dev-1"
 source = { url = "git+file://." }
 
 description = {
-  summary = "Simulated heaps, a mark-sweep collector, and real workloads to run on them",
+  summary = "Simulated heaps and collectors, and tests for your own allocator, collector and root set",
   detailed = [[
-    Seven allocator models and a cell machine, with memory tables to assert and pictures to look at.
-    It replays the traces of real programs, and runs Lua programs inside a heap to find their size.
+    Eight allocator models, five garbage collectors and a cell machine, with memory tables to assert and
+    pictures to look at. It cuts a fault of your own allocator or collector down to a few steps. It replays
+    the traces of real programs, and runs Lua programs inside a heap to find their size.
   ]],
   license = "MIT",
 }
 
-supported_platforms = { "unix" }
-dependencies = { "lua >= 5.4, < 5.5", "argparse >= 0.7", "dkjson >= 2.5" }
+supported_platforms = { "linux", "macosx", "windows", "unix" }
+dependencies = { "lua >= 5.4, < 5.6", "argparse >= 0.7", "dkjson >= 2.5" }
 
 test = { type = "command", command = "spec/run" }
 
@@ -29,5 +30,6 @@ build = {
     HEAPSIM_LUA_DIR = "$(LUADIR)",
     LUA_INCLUDE_DIR = "$(LUA_INCDIR)",
   },
+  platforms = { windows = { variables = { LUA_LIBRARY = "$(LUA_LIBDIR)/$(LUALIB)" } } },
   copy_directories = { "docs", "examples" },
 }

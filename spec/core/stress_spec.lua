@@ -89,7 +89,7 @@ describe("a heap under stress", function()
     it("raises at a use in " .. name, function()
       for _, b in ipairs { 10, 15, "B" } do
         local message = raises("B at 10 (10 bytes) was swept", use, example(), b)
-        assert.matches("allocated at  %S*stress_spec.lua:50\n  swept at      %S*stress_spec.lua:51, by alloc\n"
+        assert.matches("allocated at  %S*stress_spec.lua:52\n  swept at      %S*stress_spec.lua:53, by alloc\n"
           .. "  roots then    keep = 0$", message)
       end
     end)
