@@ -84,6 +84,25 @@ function subjects.collectors()
   return graph("", type, calls, { minor = true, collect = true })
 end
 
+function subjects.weak()
+  local weak, hooks = { weak = true }, { order = "stack", conservative = true }
+  local function prepare(h)
+    h:set("A", 1, "D", weak)
+    h:link("C", "D", weak)
+  end
+  local calls = { copy = { { 0 } }, minor = { { 0 } }, compact = { { 0 } }, collect = { { 0, 599 }, hooks } }
+  local subject = graph("", prepare, calls, { minor = true, compact = true, collect = true })
+  function subject.actions.set_weak(h) return h:set("B", 9, "D", weak) end
+  function subject.actions.link_weak(h) return h:link("B", "D", weak) end
+  return subject
+end
+
+function subjects.stress()
+  local calls = { alloc = { 8 }, realloc = { "A", 100 }, collect = {}, free = { "C" } }
+  local in_steps = { alloc = true, realloc = true, collect = true }
+  return graph(",stress=true", function(h) h:set_roots { 0 } end, calls, in_steps)
+end
+
 function subjects.counting()
   local function prepare(h)
     for name in ("ABC"):gmatch "." do

@@ -12,8 +12,9 @@ local userdata = require "heapsim.support.userdata"
 
 local RUNS, HEAP_SIZE = 300, 4096
 
--- Lua instructions for one collection: while searching, and to confirm a hang.
-local HASTY, PATIENT = 400000, 8000000
+-- Lua instructions for one collection: while searching, and to confirm a hang. The second is enough for an
+-- endless recursion to overflow the stack.
+local HASTY, PATIENT = 400000, 24000000
 
 ---@class heapsim.CollectorSubject
 ---@field name string

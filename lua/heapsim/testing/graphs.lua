@@ -131,15 +131,15 @@ function graphs.compare(graph, roots, heap, pointers, copied)
   end
   for _, edge in ipairs(queue) do
     local node, block = edge.node, blocks[edge.pointer]
-    local reached = ("; %s reaches it"):format(edge.path)
+    local reached = ("; the path to it is %s"):format(edge.path)
     if node and block and not owner[block.data] and not by_data[node.data] then
       return "changed", ("the data of %s was %d, and is now %s%s"):format(node.name, node.data, block.data, reached)
     elseif node and not by_data[node.data] then
-      return "lost", ("%s was %s, although %s reaches it"):format(node.name, copied and "not copied" or "freed",
+      return "lost", ("%s was %s, but it is reachable: %s"):format(node.name, copied and "not copied" or "freed",
         edge.path)
     elseif not node or not block or block.data ~= node.data then
       return "changed", ("%s should lead to %s, but leads to %s%s"):format(edge.by, node and node.name or "nothing",
-        called(edge.pointer), edge.from and ("; %s reaches that field"):format(edge.from) or "")
+        called(edge.pointer), edge.from and ("; the path to that field is %s"):format(edge.from) or "")
     elseif image[node] and image[node] ~= block then
       return "changed", ("%s has become two blocks, at %d and %d%s"):format(node.name, image[node].address,
         block.address, reached)
@@ -162,7 +162,7 @@ function graphs.compare(graph, roots, heap, pointers, copied)
     if image[node] and image[node].address ~= address then
       return "changed", ("%s has become two blocks, at %d and %d"):format(node.name, image[node].address, address)
     elseif not image[node] then
-      return "kept", ("%s was %s, although no root reaches it"):format(node and node.name or "a block at " .. address,
+      return "kept", ("%s was %s, but no root reaches it"):format(node and node.name or "a block at " .. address,
         copied and (node and "copied" or "made") or "kept")
     end
   end
