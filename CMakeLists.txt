@@ -128,7 +128,13 @@ if(HEAPSIM_MODULE)
   # A device's runner is compiled from these, on the user's machine.
   install(DIRECTORY csrc DESTINATION ${HEAPSIM_LUA_DIR}/heapsim/workloads/devices
     REGEX "/csrc/(core/(binding|heap|gc|cells)|tools/(binding|sizing)|system/windows|module.c)$" EXCLUDE)
-  install(PROGRAMS lua/bin/heapsim DESTINATION ${CMAKE_INSTALL_BINDIR})
+  # The command starts the Lua that the module is built for.
+  find_program(LUA_EXECUTABLE NAMES lua${lua} lua-${lua} lua HINTS ${LUA_INCLUDE_DIR}/../bin ${LUA_INCLUDE_DIR}/../../bin)
+  if(NOT LUA_EXECUTABLE OR CMAKE_CROSSCOMPILING)
+    set(LUA_EXECUTABLE lua${lua})
+  endif()
+  configure_file(.scripts/heapsim.in bin/heapsim @ONLY)
+  install(PROGRAMS ${PROJECT_BINARY_DIR}/bin/heapsim DESTINATION ${CMAKE_INSTALL_BINDIR})
 endif()
 
 if(HEAPSIM_TESTS)

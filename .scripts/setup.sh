@@ -3,11 +3,18 @@
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
-# The user's Lua paths, and then Lua's own, where the system's packages are.
-with_default() { [[ $1 == *";;"* ]] && echo "$1" || echo "${1%;};;"; }
-LUA_PATH_5_4=$(with_default "${LUA_PATH_5_4:-${LUA_PATH:-}}")
-LUA_CPATH_5_4=$(with_default "${LUA_CPATH_5_4:-${LUA_CPATH:-}}")
-export LUA_PATH_5_4 LUA_CPATH_5_4
+# look_in PATH|CPATH TEMPLATES: has Lua search there first, then in the user's paths, and then in its own.
+look_in() {
+  local name paths plain=LUA_$1
+  for name in "LUA_$1_5_4" "LUA_$1_5_5"; do
+    paths=${!name:-${!plain:-}}
+    [[ $paths == *";;"* ]] || paths="${paths%;};;"
+    export "$name=${2:+$2;}$paths"
+  done
+}
+look_in PATH ""
+look_in CPATH ""
+LUA_PATH_5_5=${LUA_PATH_5_5/;;/;;/usr/share/lua/5.4/?.lua;} # Debian's argparse and dkjson work in 5.5 too
 
 # skip REASON: ends a step that cannot run here. .ci/run counts this status as skipped.
 skip() {
@@ -15,27 +22,41 @@ skip() {
   exit 77
 }
 
-# Some systems call Lua 5.4 by another name.
+# Sets `lua`, `lua_version` and, if they are here, `lua_headers`. HEAPSIM_LUA names the Lua to use.
+# Otherwise it is a 5.4, by any of its names, or else a 5.5 that has its headers.
 find_lua() {
-  for lua in lua5.4 lua54 lua-5.4 lua; do
-    "$lua" -e 'os.exit(_VERSION == "Lua 5.4")' 2>/dev/null && return
+  for lua_version in 5.4 5.5; do
+    for lua in "lua$lua_version" "lua${lua_version/./}" "lua-$lua_version" lua \
+      {/opt/homebrew,/usr/local}/opt/"lua@$lua_version"/bin/lua; do
+      lua=${HEAPSIM_LUA:-$lua}
+      "$lua" -e "os.exit(_VERSION == 'Lua $lua_version')" 2>/dev/null || continue
+      lua=$(command -v "$lua")
+      [[ $lua == /* ]] || lua=$PWD/$lua
+      find_lua_headers || [[ $lua_version == 5.4 ]] && return
+    done
   done
   return 1
 }
 
-has_module() { find_lua && "$lua" -e "require '$1'"; }
-
-has_lua_headers() {
-  grep -qs 'LUA_VERSION_NUM[[:space:]]*504' ${LUA_INCDIR:+"$LUA_INCDIR/lua.h"} \
-    {/usr,/usr/local,/opt/homebrew,/opt/local}/include/{lua5.4/,lua-5.4/,lua54/,lua/,}lua.h
+# Those beside the interpreter come before the system's.
+find_lua_headers() {
+  local v=$lua_version
+  for lua_headers in ${LUA_INCDIR:+"$LUA_INCDIR"} \
+    {"${lua%/*/*}",/usr,/usr/local,/opt/homebrew,/opt/local}/include{"/lua$v","/lua-$v","/lua${v/./}",/lua,}; do
+    grep -Eqs "LUA_VERSION_(NUM[[:space:]]+50|MINOR_N[[:space:]]+)${v#5.}" "$lua_headers/lua.h" && return
+  done
+  lua_headers=
+  return 1
 }
+
+has_module() { find_lua && "$lua" -e "require '$1'"; }
 
 # Whether what a Debian package provides is here, however it was installed.
 has() {
   case $1 in
     gcc) echo '#include <stdio.h>' | "${CC:-cc}" -E - ;;
     lua5.4) find_lua ;;
-    liblua5.4-dev) has_lua_headers ;;
+    liblua5.4-dev) find_lua && [[ $lua_headers ]] ;;
     lua-argparse) find_lua && "$lua" -e 'assert(require "argparse"():command "c".summary)' ;; # 0.7 or later
     lua-dkjson) has_module dkjson ;;
     lua-busted) has_module busted.core ;;
@@ -58,6 +79,10 @@ has() {
 # need PACKAGE...: installs those that are missing on Debian and Ubuntu, and names them elsewhere.
 need() {
   local package missing=() sudo=()
+  if [[ ${HEAPSIM_LUA:-} ]] && ! find_lua; then
+    echo "HEAPSIM_LUA must be Lua 5.4 or 5.5 with its headers (LUA_INCDIR names their folder), not $HEAPSIM_LUA" >&2
+    exit 2
+  fi
   for package; do
     has "$package" || missing+=("$package")
   done
@@ -78,11 +103,11 @@ need() {
 
 need_basics() { need gcc make cmake lua5.4 liblua5.4-dev lua-argparse lua-dkjson "$@"; }
 
-# from_conda PROGRAM PACKAGE: puts a program that Debian lacks on PATH, or skips the step.
+# from_conda PROGRAM PACKAGE [ITS_NAME_THERE]: puts a program that Debian lacks on PATH, or skips the step.
 from_conda() {
   local place=$root/build/tools/$1
   command -v "$1" >/dev/null && return
-  [[ -x $place/bin/$1 ]] || { command -v micromamba >/dev/null &&
+  [[ -x $place/bin/${3:-$1} ]] || { command -v micromamba >/dev/null &&
     quietly micromamba create -y -q -p "$place" --override-channels -c conda-forge "$2"; } ||
     skip "$1 is not on PATH, and could not be installed with micromamba"
   export PATH=$PATH:$place/bin
@@ -97,38 +122,46 @@ quietly() {
 # build NAME [CMAKE_OPTION]...: builds in build/NAME, and points Lua and PATH at that build.
 build() {
   export HEAPSIM_BUILD=$root/build/$1
-  [[ -d $HEAPSIM_BUILD ]] || echo "Building in build/$1" >&2
-  quietly cmake -S "$root" -B "$HEAPSIM_BUILD" ${LUA_INCDIR:+-DLUA_INCLUDE_DIR="$LUA_INCDIR"} "${@:2}"
+  [[ $lua_version == 5.4 ]] || HEAPSIM_BUILD+=-$lua_version
+  [[ -d $HEAPSIM_BUILD ]] || echo "Building in ${HEAPSIM_BUILD#"$root"/}" >&2
+  quietly cmake -S "$root" -B "$HEAPSIM_BUILD" -DLUA_INCLUDE_DIR="$lua_headers" -DLUA_EXECUTABLE="$lua" "${@:2}"
   quietly cmake --build "$HEAPSIM_BUILD" --parallel "$(getconf _NPROCESSORS_ONLN)"
-  export LUA_PATH_5_4="$root/lua/?.lua;$root/lua/?/init.lua;$LUA_PATH_5_4"
-  export LUA_CPATH_5_4="$HEAPSIM_BUILD/?.so;$LUA_CPATH_5_4"
-  export PATH=$root/lua/bin:$PATH
+  look_in PATH "$root/lua/?.lua;$root/lua/?/init.lua"
+  look_in CPATH "$HEAPSIM_BUILD/?.so"
+  export PATH=$HEAPSIM_BUILD/bin:$PATH
 }
 
-# fetch_lua_sources VERSION...: puts the C files of Debian's source of each Lua in build/lua-sources/VERSION.
+# fetch_source PACKAGE NAME [SUITE]: puts the src folder of a Debian source package in build/lua-sources/NAME.
 # apt gets a list of sources and a state of its own, so the system's stay as they are.
-fetch_lua_sources() {
-  local version apt=$root/build/lua-sources/.apt
+fetch_source() {
+  local place=$root/build/lua-sources/$2 apt=$root/build/lua-sources/.apt-$2 mirror
   local options=(-qq -o Dir::Etc::sourcelist=/dev/null -o "Dir::Etc::sourceparts=$apt/parts"
     -o "Dir::State::lists=$apt/lists" -o "Dir::Cache=$apt/cache")
+  [[ -d $place ]] && return
+  need xz-utils
   rm -rf "$apt"
+  mkdir -p "$apt"/{parts,lists/partial,cache,source}
+  sed -sn 's/^deb /deb-src /p' /dev/null /etc/apt/sources.list /etc/apt/sources.list.d/*.list \
+    >"$apt/parts/lua.list" 2>/dev/null || true
+  sed -s "s/^Types:.*/Types: deb-src/; \$G" /dev/null /etc/apt/sources.list.d/*.sources \
+    >"$apt/parts/lua.sources" 2>/dev/null || true
+  if [[ ${3:-} ]]; then # that suite alone, from the system's mirror
+    mirror=$(sed -En '/^#/d; s,.* ([^ ]+/debian)/?( .*)?$,\1,p' "$apt"/parts/* | head -n 1)
+    rm "$apt"/parts/*
+    echo "deb-src $mirror $3 main" >"$apt/parts/lua.list"
+  fi
+  quietly apt-get "${options[@]}" update &&
+    (cd "$apt/source" && quietly apt-get "${options[@]}" source --download-only --tar-only "$1") &&
+    tar -xf "$apt/source"/*.orig.tar.?z -C "$apt/source" --strip-components=1 --no-same-owner &&
+    mv "$apt/source/src" "$place" && rm -rf "$apt"
+}
+
+# fetch_lua_sources VERSION...: the C files of each Lua. Debian 12 and 13 have no 5.5.
+fetch_lua_sources() {
+  local version
   for version; do
-    [[ -d $root/build/lua-sources/$version ]] && continue
-    if [[ ! -d $apt ]]; then
-      need xz-utils
-      mkdir -p "$apt"/{parts,lists/partial,cache}
-      sed -sn 's/^deb /deb-src /p' /dev/null /etc/apt/sources.list /etc/apt/sources.list.d/*.list \
-        >"$apt/parts/lua.list" 2>/dev/null || true
-      sed -s "s/^Types:.*/Types: deb-src/; \$G" /dev/null /etc/apt/sources.list.d/*.sources \
-        >"$apt/parts/lua.sources" 2>/dev/null || true
-      quietly apt-get "${options[@]}" update
-    fi
-    mkdir "$apt/$version"
-    (cd "$apt/$version" && quietly apt-get "${options[@]}" source --download-only "lua$version")
-    tar -xf "$apt/$version"/*.orig.tar.?z -C "$apt/$version" --strip-components=1 --no-same-owner
-    mv "$apt/$version/src" "$root/build/lua-sources/$version"
+    fetch_source "lua$version" "$version" "$([[ $version != 5.5 ]] || echo sid)" || return
   done
-  rm -rf "$apt"
 }
 
 # need_devices VERSION...: what building and running these Luas for 32-bit ARM takes.
@@ -141,6 +174,6 @@ need_devices() {
 # run_specs [BUSTED_ARGUMENT]...: runs busted on the last build.
 run_specs() {
   cd "$root" || exit
-  LUA_PATH_5_4="$root/?.lua;$root/?/init.lua;$LUA_PATH_5_4" HEAPSIM_CACHE=$root/build/runners HEAPSIM_LUA=$lua \
-    "$lua" spec/support/runner.lua "$@"
+  look_in PATH "$root/?.lua;$root/?/init.lua"
+  HEAPSIM_CACHE=$root/build/runners HEAPSIM_LUA=$lua "$lua" spec/support/runner.lua "$@"
 }

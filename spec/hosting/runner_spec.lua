@@ -87,7 +87,7 @@ describe("a device", function()
     ["docs has no lua.h"] = { lua = "docs" },
     ["has Lua's headers but not its C files"] = { lua = support.file("lua.h", ""):match "(.*)/" },
     ["is LuaJIT"] = { lua = support.file("luajit.h", "", lua_source(501)):match "(.*)/" },
-    ["is not the source of Lua 5.1, 5.2, 5.3 or 5.4"] = { lua = lua_source(505) },
+    ["is not the source of Lua 5.1 to 5.5"] = { lua = lua_source(506) },
     ["Lua 5.2 has no LUA_32BITS"] = { lua = lua_source(502), numbers = 32 },
     ["the allocator's file heap.c does not exist"] = { allocator = { "heap.c" } },
     ["LICENSE is no .c file"] = { allocator = "LICENSE" },

@@ -86,8 +86,13 @@ void *hs_new_boxed(lua_State *L, const HsBoxType *type, size_t size)
 
 void hs_add_weight(lua_State *L, uint64_t bytes)
 {
-    if (bytes >= 1024 && lua_gc(L, LUA_GCISRUNNING) == 1)
-        lua_gc(L, LUA_GCSTEP, (int)hs_min(bytes / 1024, 1 << 20));
+    if (bytes < 1024 || lua_gc(L, LUA_GCISRUNNING) != 1)
+        return;
+    size_t weight = (size_t)hs_min(bytes, 1 << 30);
+    if (LUA_VERSION_NUM >= 505)
+        lua_gc(L, LUA_GCSTEP, weight);
+    else
+        lua_gc(L, LUA_GCSTEP, (int)(weight / 1024));
 }
 
 void hs_refuse_box(lua_State *L, int index, const HsBoxType *type)

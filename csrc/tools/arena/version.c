@@ -12,7 +12,7 @@
 int luaU_dump(lua_State *L, const Proto *code, lua_Writer writer, void *context, int strip);
 #endif
 #else
-/* A table's slots, as lobject.h has them in every Lua 5.4. An installed Lua lacks that header. */
+/* A table's slots, as lobject.h has them in Lua 5.4 and 5.5. An installed Lua lacks that header. */
 typedef union {
     void *pointer;
     lua_Integer integer;
@@ -50,22 +50,71 @@ bool hs_lua_may_make_thread(const void *block, size_t old_size, size_t size)
 #endif
 }
 
-bool hs_lua_may_be_hash_part(size_t size)
+#if LUA_VERSION_NUM >= 505
+/* array part:  | values | a hint of the length | a tag for each value |
+ * hash part:   | a pointer, if there are 8 nodes or more | nodes |      */
+enum { ARRAY_SLOT = sizeof(Value) + 1, ARRAY_EXTRA = sizeof(unsigned) };
+enum { HASH_EXTRA = _Alignof(Node) > sizeof(Node *) ? _Alignof(Node) : sizeof(Node *) };
+#else
+enum { ARRAY_SLOT = sizeof(TValue), ARRAY_EXTRA = 0, HASH_EXTRA = 0 };
+#endif
+
+size_t hs_lua_slots(size_t size, bool hash)
 {
+    if (!hash)
+        return size % ARRAY_SLOT == ARRAY_EXTRA ? size / ARRAY_SLOT : 0;
     size_t nodes = size / sizeof(Node);
-    return size % sizeof(Node) == 0 && (nodes & (nodes - 1)) == 0;
+    size_t extra = nodes >= 8 ? HASH_EXTRA : 0;
+    return size % sizeof(Node) == extra && (nodes & (nodes - 1)) == 0 ? nodes : 0;
+}
+
+static bool has_value(const unsigned char *part, size_t size, bool hash, size_t index)
+{
+    if (HS_REMAKES_ARRAYS && !hash)
+        return (part[size - size / ARRAY_SLOT + index] & 0x0F) != LUA_TNIL;
+    size_t stride = hash ? sizeof(Node) : sizeof(TValue);
+    TValue slot; /* a node begins with its value */
+    memcpy(&slot, part + (hash ? size % stride : 0) + index * stride, sizeof slot);
+    return !ttisnil(&slot);
+}
+
+bool hs_lua_arrays_agree(const unsigned char *a, size_t a_size, const unsigned char *b,
+                         size_t b_size)
+{
+    size_t a_slots = a_size / ARRAY_SLOT, b_slots = b_size / ARRAY_SLOT; /* the tags come last */
+    return memcmp(a + a_size - a_slots, b + b_size - b_slots,
+                  a_slots < b_slots ? a_slots : b_slots) == 0;
 }
 
 size_t hs_lua_bytes_in_use(const unsigned char *part, size_t size, bool hash)
 {
-    size_t stride = hash ? sizeof(Node) : sizeof(TValue);
+    size_t stride = hash ? sizeof(Node) : (size_t)ARRAY_SLOT;
     size_t used = 0;
-    for (size_t at = 0; at + stride <= size; at += stride) {
-        TValue slot; /* a node begins with its value */
-        memcpy(&slot, part + at, sizeof slot);
-        used += ttisnil(&slot) ? 0 : stride;
-    }
+    for (size_t i = 0; i < size / stride; i++)
+        used += has_value(part, size, hash, i) ? stride : 0;
     return used;
+}
+
+void hs_lua_divert_string(unsigned char *string, size_t size, lua_Alloc release, void *context)
+{
+    enum { EXTERNAL = -3 };
+    struct { /* TString in lobject.h */
+        void *next;
+        unsigned char tag, marked, extra;
+        signed char kind;
+        unsigned hash;
+        size_t length;
+        char *text;
+        lua_Alloc release;
+        void *context;
+    } header;
+    if (LUA_VERSION_NUM < 505 || size != sizeof header)
+        return;
+    memcpy(&header, string, size);
+    header.release = release;
+    header.context = context;
+    if (header.kind == EXTERNAL)
+        memcpy(string, &header, size);
 }
 
 #if LUA_VERSION_NUM >= 504
@@ -150,7 +199,7 @@ static void *allocate_outside(void *refusing, void *block, size_t old_size, size
 
 lua_State *hs_lua_outside_state(bool *refusing)
 {
-    return lua_newstate(allocate_outside, refusing);
+    return hs_lua_new_state(allocate_outside, refusing);
 }
 
 int hs_lua_load(lua_State *L, const char *bytes, size_t length, const char *name, bool bytecode)

@@ -8,8 +8,8 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-#if LUA_VERSION_NUM < 501 || LUA_VERSION_NUM > 504
-#error "heapsim hosts Lua 5.1 to 5.4"
+#if LUA_VERSION_NUM < 501 || LUA_VERSION_NUM > 505
+#error "heapsim hosts Lua 5.1 to 5.5"
 #endif
 
 #if LUA_VERSION_NUM == 501
@@ -36,14 +36,16 @@ enum {
     HS_EXIT_TAKES_BOOLEANS = LUA_VERSION_NUM >= 502,
     /* math.random starts from the time. */
     HS_RANDOM_SEEDS_ITSELF = LUA_VERSION_NUM >= 504,
+    /* A table's array part is made anew, as its hash part is, and never resized. */
+    HS_REMAKES_ARRAYS = LUA_VERSION_NUM >= 505,
 };
 
 /* A thread that has failed can close its variables and keep its error; and raising Lua's own
  * message for a memory error runs no xpcall handler. Only this string tells 5.4.2 from 5.4.0. */
-#if LUA_VERSION_NUM >= 504
+#if LUA_VERSION_NUM == 504
 #define HS_UNWINDS (LUA_VERSION_RELEASE[0] >= '3' || LUA_VERSION_RELEASE[1])
 #else
-#define HS_UNWINDS false
+#define HS_UNWINDS (LUA_VERSION_NUM > 504)
 #endif
 
 /* The field of `package` that lists the ways to find a module. */
@@ -70,15 +72,23 @@ static inline int hs_lua_new_type(const void *block, size_t old_size)
 /* Whether a call of the allocator may be making a coroutine. */
 bool hs_lua_may_make_thread(const void *block, size_t old_size, size_t size);
 
-/* Whether a block has the size of a table's hash part. */
-bool hs_lua_may_be_hash_part(size_t size);
+/* The slots of a table's array or hash part of this size, or 0 if no such part has that size. */
+size_t hs_lua_slots(size_t size, bool hash);
+
+/* In Lua 5.5: whether two array parts begin with values of the same types, as a copy does. */
+bool hs_lua_arrays_agree(const unsigned char *a, size_t a_size, const unsigned char *b,
+                         size_t b_size);
 
 /* The bytes of a table's array or hash part that are in slots with a value. */
 size_t hs_lua_bytes_in_use(const unsigned char *part, size_t size, bool hash);
 
-/* Has the state and its coroutines store their position before every instruction. Lua 5.1 and 5.4
- * otherwise make a table with an earlier line on record. This takes no room on any stack, and lasts
- * until a hook is set; in Lua 5.4, any hook of lines or counts does as well. */
+/* From Lua 5.5 on, a string's text may be a block of its own, which Lua frees through a function
+ * that the string names. If this string is such a one, has it name `release` instead. */
+void hs_lua_divert_string(unsigned char *string, size_t size, lua_Alloc release, void *context);
+
+/* Has the state and its coroutines store their position before every instruction. Lua 5.1, 5.4
+ * and 5.5 otherwise make a table with an earlier line on record. This takes no room on any stack,
+ * and lasts until a hook is set; from Lua 5.4 on, any hook of lines or counts does as well. */
 void hs_lua_keep_position(lua_State *L);
 
 /* Room for one pointer, which all the threads of a state share. */
@@ -96,6 +106,13 @@ extern const luaL_Reg hs_lua_libraries[];
 
 /* Opens one of those as luaL_openlibs does. */
 void hs_lua_open(lua_State *L, const luaL_Reg *library);
+
+/* lua_newstate, with the hash seed that Lua would choose. */
+#if LUA_VERSION_NUM >= 505
+#define hs_lua_new_state(allocate, context) lua_newstate(allocate, context, luaL_makeseed(NULL))
+#else
+#define hs_lua_new_state lua_newstate
+#endif
 
 /* A state on this machine's memory, or NULL. It gets no more of that while `*refusing`. */
 lua_State *hs_lua_outside_state(bool *refusing);

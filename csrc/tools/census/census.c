@@ -145,23 +145,38 @@ static HsCounted identify(HsCensus *census, const void *block, size_t size)
     } else if (census->main && !(old && (old->role == HS_STACK || old->site == census->state))) {
         made.site =
             hs_position(&census->positions, hs_census_sites(census), census->main, census->outside);
-        if (old && census->calling && size / 2 >= old->size)
+        if (!HS_REMAKES_ARRAYS && old && census->calling && size / 2 >= old->size)
             succeed(&made, old, HS_ARRAY_PART);
     }
     made.size = size;
     return made;
 }
 
-/* Lua rehashes by making the new part and then freeing the old, which may be as large. */
+/* Whether two blocks have the sizes of a part and of the one that takes over from it. */
+static bool may_succeed(const HsCounted *fresh, const HsCounted *old, HsRole role)
+{
+    size_t slots = hs_lua_slots(fresh->size, role == HS_HASH_PART);
+    size_t old_slots = hs_lua_slots(old->size, role == HS_HASH_PART);
+    return slots && old_slots &&
+           (old->role == role || slots == 2 * old_slots ||
+            (role == HS_ARRAY_PART && slots > 2 * old_slots));
+}
+
+/* Lua rehashes by making the new hash part and then freeing the old, which may be as large. Between
+ * the two, Lua 5.5 may make a new array part, copy the old one into it, and free that. */
 static void release(HsCensus *census, const unsigned char *at)
 {
     HsCounted *fresh = census->fresh ? hs_census_find(census, census->fresh) : NULL;
     const HsCounted *old = hs_census_find(census, at);
-    if (fresh && fresh != old && hs_lua_may_be_hash_part(old->size) &&
-        (fresh->size == 2 * old->size ||
-         (old->role == HS_HASH_PART && hs_lua_may_be_hash_part(fresh->size))))
-        succeed(fresh, old, HS_HASH_PART);
-    census->fresh = NULL;
+    bool paired = fresh && fresh != old;
+    bool array = HS_REMAKES_ARRAYS && paired && hs_lua_slots(fresh->size, false) &&
+                 hs_lua_slots(old->size, false) &&
+                 hs_lua_arrays_agree(fresh->at, fresh->size, at, old->size);
+    HsRole role = array ? HS_ARRAY_PART : HS_HASH_PART;
+    if (paired && may_succeed(fresh, old, role))
+        succeed(fresh, old, role);
+    census->fresh = array ? census->earlier : NULL;
+    census->earlier = NULL;
     strike(census, at);
 }
 
@@ -193,12 +208,16 @@ void *hs_census_call(void *context, void *block, size_t old_size, size_t size)
         return NULL;
     if (block)
         strike(census, block);
+    int type = hs_lua_new_type(block, old_size);
+    if (type == LUA_TSTRING)
+        made.role = HS_STRING;
     enter(census, made);
     census->moments[HS_AT_PEAK] += arena->peak_live != peak;
-    int type = hs_lua_new_type(block, old_size);
     census->thread = type == LUA_TTHREAD ? made.at : NULL;
-    if (!block)
+    if (!block) {
+        census->earlier = census->fresh;
         census->fresh = census->calling && !type && made.role == HS_PLAIN ? made.at : NULL;
+    }
     return made.at;
 }
 

@@ -9,7 +9,7 @@
 #include "tools/outcome/fields.h"
 
 /* A table's array or hash part is known as one once it has doubled during the calls. */
-typedef enum { HS_PLAIN, HS_STACK, HS_ARRAY_PART, HS_HASH_PART } HsRole;
+typedef enum { HS_PLAIN, HS_STRING, HS_STACK, HS_ARRAY_PART, HS_HASH_PART } HsRole;
 
 typedef struct {
     unsigned char *at;
@@ -49,8 +49,9 @@ typedef struct {
     uint32_t refused_site;
 
     HsPositions positions;
-    const void *thread; /* just made, so that the next block is its stack */
-    const void *fresh;  /* made by the latest call, and no object */
+    const void *thread;  /* just made, so that the next block is its stack */
+    const void *fresh;   /* made by the latest call, and no object */
+    const void *earlier; /* what was fresh before that */
 } HsCensus;
 
 /* A census of a supply whose arena is open, or NULL if there is no memory. */

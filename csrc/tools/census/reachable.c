@@ -74,6 +74,10 @@ HS_RARE static bool collect(Trial *trial)
         return false;
     memcpy(reachable->finalizer_name, (const void *)&reachable->other_name, sizeof(void *));
     lua_setallocf(trial->census->main, note_call, trial);
+    const HsCounted *blocks = trial->census->blocks.at;
+    for (size_t i = 0; i < trial->census->blocks.count; i++)
+        if (blocks[i].role == HS_STRING)
+            hs_lua_divert_string(blocks[i].at, blocks[i].size, note_call, trial);
     lua_gc(trial->census->main, LUA_GCCOLLECT, 0);
     lua_gc(trial->census->main, LUA_GCCOLLECT, 0);
     return true;

@@ -114,7 +114,7 @@ HS_RARE static lua_State *new_state(HsGuest *guest)
     depth[0] = 0;
     void *context;
     lua_Alloc allocate = hs_guest_allocator(guest, &context);
-    lua_State *L = lua_newstate(allocate, context);
+    lua_State *L = hs_lua_new_state(allocate, context);
     return depth[0] ? NULL : L;
 }
 

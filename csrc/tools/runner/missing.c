@@ -16,8 +16,14 @@
 
 HS_EACH_LIBRARY(OPENER)
 
+#if LUA_VERSION_NUM >= 505 /* where luaL_openlibs is a macro */
+STAND_IN void luaL_openselectedlibs(lua_State *L, int load, int preload)
+{
+    (void)load, (void)preload;
+#else
 STAND_IN void luaL_openlibs(lua_State *L)
 {
+#endif
     luaL_error(L, "this Lua has no luaL_openlibs; name the libraries to open in libs");
 }
 

@@ -104,9 +104,9 @@ function parse.split(content, usual)
     content = text.trim(content):gsub("^|", ""):gsub("|$", "")
   end
   local fields, words, typed, cased, cells = {}, {}, {}, {}, {}
-  for field in (content .. separator):gmatch("(.-)" .. separator) do
+  for written in (content .. separator):gmatch("(.-)" .. separator) do
     local before, cell = #words, {}
-    field = field:find "," and tostring(text.integer(text.trim(field)) or field) or field
+    local field = written:find "," and tostring(text.integer(text.trim(written)) or written) or written
     for word in field:gsub("%*%*(%w+)%*%*", "%1"):gsub("%([Bb][Yy][Tt][Ee][Ss]%)", ""):gmatch "[^%s,;\"`]+" do
       local value = word:gsub(KEPT_COMMA, ",")
       fields[#fields + 1], words[#words + 1] = value:lower(), value:lower()

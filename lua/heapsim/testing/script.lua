@@ -44,9 +44,9 @@ local function write(value, lines, known)
     if upvalue == "_ENV" and type(held) == "table" then
       add("debug.setupvalue(%s, %d, _G)", name, index)
       for word in string.dump(value, true):gmatch "[A-Za-z_][A-Za-z0-9_]*" do
-        local global = rawget(held, word) or rawget(_G, word)
-        if global and not STANDARD:find(" " .. word .. " ", 1, true) then
-          add("_G[%q] = %s", word, write(global, lines, known))
+        local named = rawget(held, word) or rawget(_G, word)
+        if named and not STANDARD:find(" " .. word .. " ", 1, true) then
+          add("_G[%q] = %s", word, write(named, lines, known))
         end
       end
     elseif known[id] then

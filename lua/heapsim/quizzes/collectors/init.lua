@@ -74,7 +74,8 @@ end
 ---@return string
 local function paragraph(rules)
   local lines = {}
-  for sentence in table.concat(rules, "\n"):gsub("%. ", ".\n"):gmatch "[^\n]+" do
+  for whole in table.concat(rules, "\n"):gsub("%. ", ".\n"):gmatch "[^\n]+" do
+    local sentence = whole
     while #sentence > WIDTH do
       local line = sentence:sub(1, WIDTH + 1):match "^(.*) "
       lines[#lines + 1], sentence = line, "  " .. sentence:sub(#line + 2)

@@ -20,12 +20,13 @@ function source.find(path, numbers)
   local folder = core.path_kind(path .. "/lua.h") and path or path .. "/src"
   local header = files.read(folder .. "/lua.h") or files.fail("%s has no lua.h; lua must be Lua's source", path)
   if core.path_kind(folder .. "/luajit.h") then
-    files.fail("%s is LuaJIT; a device needs the source of Lua 5.1 to 5.4", path)
+    files.fail("%s is LuaJIT; a device needs the source of Lua 5.1 to 5.5", path)
   elseif not core.path_kind(folder .. "/lstate.h") or #files.list(folder, "%.c$") == 0 then
     files.fail("%s has Lua's headers but not its C files; lua must be Lua's source", path)
   end
   local minor = header:match "#%s*define%s+LUA_VERSION_NUM%s+50([1-4])%f[%D]"
-    or files.fail("%s is not the source of Lua 5.1, 5.2, 5.3 or 5.4, by the LUA_VERSION_NUM of its lua.h", path)
+    or header:match "#%s*define%s+LUA_VERSION_MINOR_N%s+(5)%f[%D]"
+    or files.fail("%s is not the source of Lua 5.1 to 5.5, by the LUA_VERSION_NUM of its lua.h", path)
   if numbers == 32 and tonumber(minor) < 3 then
     files.fail("Lua 5.%s has no LUA_32BITS, which numbers = 32 sets; leave numbers out, and its luaconf.h decides",
       minor)
@@ -33,7 +34,7 @@ function source.find(path, numbers)
   return core.real_path(folder), "5." .. minor
 end
 
---- luaconf.h for a width. From 5.4.3 on it gives LUA_32BITS a value; before, it asks whether that is defined.
+--- luaconf.h for a width. Lua 5.4 from 5.4.3 on gives LUA_32BITS a value; the others ask whether that is defined.
 ---@param config string
 ---@param numbers integer
 ---@return string config
