@@ -33,7 +33,9 @@ local MISTAKES = {
   { "a loop on a cycle", "hang", edited(SWEEP, UNGUARDED, " then") },
   { "a loop under pcall", "hang", edited(SWEEP, UNGUARDED, " then", "while #grey > 0 do",
     "repeat until pcall(function() while #grey > 0 do", "is false\n  end", "\n  end end)") },
-  { "a stack overflow", "error", edited(SWEEP, UNGUARDED, " then", PUSH, RECURSE) },
+  { "a recursion on a cycle", "hang", edited(SWEEP, UNGUARDED, " then", PUSH, RECURSE), "still calling itself" },
+  { "a stack overflow", "error", edited(SWEEP, UNGUARDED, " then", PUSH,
+    "local _" .. (", _"):rep(150) .. " " .. RECURSE), "stack overflow" },
   { "a free block freed", "error", edited(SWEEP, "not block.free and ", "") },
   { "no forwarding address", "changed", edited(CHENEY, "if not forward[address] then",
     "if not forward[address] or not from:block(address).links[1] then") },
@@ -50,7 +52,7 @@ local MISTAKES = {
 
 describe("heapsim.test finds in a collector", function()
   for _, mistake in ipairs(MISTAKES) do
-    local what, kind, source = table.unpack(mistake)
+    local what, kind, source, words = table.unpack(mistake)
     it(what, function()
       local file = support.file("gc.lua", source)
       for seed, subject in ipairs { file, file, dofile(file) } do
@@ -59,6 +61,7 @@ describe("heapsim.test finds in a collector", function()
           found = found or fault.kind == kind and fault
         end
         assert(found and found.blocks <= 4 and not result.ok, tostring(result))
+        support.contains(words or "", found.message)
         assert.equal(found.blocks, heapsim.list(4096):given(found.given):stats().allocated_blocks)
         if seed > 1 then
           local run = support.run("heapsim run s.lua", { ["s.lua"] = found.script })

@@ -12,9 +12,11 @@ local userdata = require "heapsim.support.userdata"
 
 local RUNS, HEAP_SIZE = 300, 4096
 
--- Lua instructions for one collection: while searching, and to confirm a hang. The second is enough for an
--- endless recursion to overflow the stack.
-local HASTY, PATIENT = 400000, 24000000
+-- Lua instructions for one collection: while searching, and to confirm a hang.
+local HASTY, PATIENT = 400000, 8000000
+
+-- The last frame that a failure lists.
+local DEEP = 16
 
 ---@class heapsim.CollectorSubject
 ---@field name string
@@ -52,7 +54,10 @@ local function call(collector, heap, roots, patience)
     body = function() to, moved = collector(heap, table.move(roots, 1, #roots, 1, {})) end,
     blame = function(_, failure)
       local message = text.clip(errors.without_position(failure.raised):gsub("\n.*", ""), 200)
-      fault = failure.kind == "hang" and blamed("hang", "did not return", failure.stack, collector)
+      local last, inner = failure.stack and failure.stack[DEEP], failure.stack and failure.stack[DEEP - 1]
+      local recursive = last and last.file == inner.file and last.line == inner.line
+      local hung = recursive and "did not return: it was still calling itself" or "did not return"
+      fault = failure.kind == "hang" and blamed("hang", hung, failure.stack, collector)
         or blamed("error", "raised an error: " .. message, failure.stack, collector)
       return ""
     end,
