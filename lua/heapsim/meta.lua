@@ -235,6 +235,8 @@
 ---@field steps? {op: string, name: string?, size: integer?, address: integer?}[]
 ---@field exhausted? true
 ---@field blocks? integer
+---@field given? string
+---@field roots? string[]
 
 ---@alias heapsim.Score {trace: string, ok: boolean, utilization: number?, ops_per_second: number?, error: string?}
 
