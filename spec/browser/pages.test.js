@@ -78,6 +78,28 @@ visit("compaction.html", "plays a collection, with the script's line", async (pa
   assert.equal(await page.locator("#picture .link").count(), 1);
 });
 
+test("a page in a sandboxed frame tells the line of each chosen step, and follows a dark scheme", async () => {
+  const page = await browser.newPage({ viewport: SCREENS.phone, colorScheme: "dark" });
+  const errors = [];
+  page.on("pageerror", (error) => errors.push(error.message));
+  await page.setContent('<iframe sandbox="allow-scripts" width="350" height="700"></iframe>');
+  await page.$eval("iframe", (frame, html) => {
+    window.told = [];
+    onmessage = (event) => told.push(event.data);
+    return new Promise((resolve) => Object.assign(frame, { onload: resolve, srcdoc: html }));
+  }, fs.readFileSync("failing.html", "utf8"));
+  const frame = page.frameLocator("iframe");
+  await frame.locator("#forward").click();
+  await frame.locator("#heap").selectOption({ index: 1 });
+  await frame.locator("#last").click();
+  await page.waitForFunction(() => told.length >= 3);
+  assert.deepEqual(await page.evaluate(() => told), [2, 1, 3].map((line) => ({ file: "failing.lua", line })));
+  const paper = await frame.locator("body").evaluate((body) => getComputedStyle(body).backgroundColor);
+  assert.ok(paper.match(/\d+/g).every((channel) => channel < 64), paper);
+  assert.deepEqual(errors, []);
+  await page.close();
+});
+
 visit("cells.html", "shows the cells", async (page) => {
   await page.locator("#slider").fill("9");
   assert.equal(await page.locator("#picture .cell").count(), 6);

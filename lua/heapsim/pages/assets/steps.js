@@ -108,29 +108,36 @@ function show(number) {
   showTable("writes", ["address", "bytes", "value now", "written by"], rows, () => false);
 }
 
+// A page that holds this one in a frame, such as an editor, is told the line of each step that the user chooses.
+function showChosen(number) {
+  show(number);
+  const { source, line } = heap.steps[current] ?? {};
+  if (parent !== window && line) parent.postMessage({ file: data.sources[source].name, line }, "*");
+}
+
 function setPlaying(playing) {
   clearInterval(timer);
   timer = null;
   byId("play").textContent = playing ? "Pause" : "Play";
   if (!playing) return;
-  if (current === heap.steps.length - 1) show(0);
+  if (current === heap.steps.length - 1) showChosen(0);
   timer = setInterval(() => {
-    show(current + 1);
+    showChosen(current + 1);
     if (current === heap.steps.length - 1) setPlaying(false);
   }, PLAY_INTERVAL);
 }
 
 function go(number) {
   setPlaying(false);
-  show(number);
+  showChosen(number);
 }
 
-function choose(index) {
+function choose(index, move) {
   heap = data.heaps[index];
   byId("player").hidden = heap.steps.length === 0;
   byId("slider").max = heap.steps.length - 1;
   setText("cut", heap.cut && `This history ends early: ${heap.cut}.`);
-  go(index === data.opens_at ? Infinity : 0);
+  move(index === data.opens_at ? Infinity : 0);
 }
 
 const moves = {
@@ -144,7 +151,7 @@ const keys = { Home: moves.first, ArrowLeft: moves.back, ArrowRight: moves.forwa
 for (const [id, move] of Object.entries(moves)) byId(id).onclick = move;
 byId("play").onclick = () => setPlaying(timer === null);
 byId("slider").oninput = (event) => go(Number(event.target.value));
-byId("heap").onchange = (event) => choose(event.target.selectedIndex);
+byId("heap").onchange = (event) => choose(event.target.selectedIndex, go);
 narrow.onchange = () => heap && show(current);
 document.onkeydown = (event) => {
   if (!heap || !keys[event.key] || event.altKey || event.ctrlKey || event.metaKey) return;
@@ -156,5 +163,5 @@ setText("failure", data.failure);
 data.heaps.forEach((each, i) => byId("heap").add(new Option(`${i + 1}. ${each.title}`)));
 byId("heap").hidden = data.heaps.length < 2;
 byId("heap").selectedIndex = data.opens_at ?? 0;
-if (data.heaps.length > 0) choose(data.opens_at ?? 0);
+if (data.heaps.length > 0) choose(data.opens_at ?? 0, show);
 else setText("cut", "The script made no heap.");
