@@ -24,9 +24,9 @@ else()
   set(warnings -Wall -Wextra -Wconversion $<$<BOOL:${HEAPSIM_WERROR}>:-Werror>)
 endif()
 if(WIN32)
-  set(system windows)
+  set(system system/windows system)
 else()
-  set(system posix)
+  set(system system/posix)
 endif()
 
 function(sources_in variable)
@@ -38,7 +38,7 @@ endfunction()
 # The C library needs neither Lua nor the system layer.
 sources_in(library_sources core/base core/models core/heap core/gc core/cells
   tools/trace tools/formats tools/logs tools/replay)
-sources_in(module_sources . core/binding system/${system}
+sources_in(module_sources . core/binding ${system}
   tools/sizing tools/outcome tools/arena tools/census tools/host tools/binding)
 
 # ---- The C library ----

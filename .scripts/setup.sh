@@ -66,6 +66,8 @@ has() {
     locales) ls /usr/share/i18n/locales/de_DE ;;
     gcc-arm-linux-gnueabihf) command -v arm-linux-gnueabihf-gcc ;;
     libc6-dev-armhf-cross) echo '#include <stdio.h>' | arm-linux-gnueabihf-gcc -E - ;;
+    gcc-mingw-w64-x86-64-win32) command -v x86_64-w64-mingw32-gcc ;;
+    wine64) command -v wine64 || ls /usr/lib/wine/wine64 ;;
     qemu-user) command -v qemu-arm ;;
     newlib-source) ls /usr/src/newlib/newlib-*.tar.xz ;;
     xz-utils) command -v xz ;;

@@ -1,7 +1,7 @@
 -- Replays a recorded trace in too small a heap, and looks at the heap just before it fails.
 local heapsim = require "heapsim"
 
-local trace = assert(heapsim.trace.load((arg[0]:match "^.*/" or "") .. "words.rep"))
+local trace = assert(heapsim.trace.load((arg[0]:match "^.*[/\\]" or "") .. "words.rep"))
 local needed = assert(trace:smallest "heap4").size
 print(trace)
 print(("heap4 needs %d bytes"):format(needed))

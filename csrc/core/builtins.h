@@ -22,17 +22,30 @@
 #define HS_PREFETCH(address) HS_GNU(__builtin_prefetch(address), (void)(address))
 
 #define HS_EXPECT(value, likely) HS_GNU(__builtin_expect(value, likely), (value))
+
+/* To MinGW's GCC, "printf" is Microsoft's old one, which a C11 program does not get. */
+#if defined(__MINGW32__) && !defined(__clang__)
+#define HS_PRINTF(text, first) HS_GNU(__attribute__((format(gnu_printf, text, first))), )
+#else
 #define HS_PRINTF(text, first) HS_GNU(__attribute__((format(printf, text, first))), )
+#endif
 
 /* A struct with no padding at its end. It only saves memory. */
 #define HS_PACKED HS_GNU(__attribute__((packed, aligned(4))), )
 
-/* A symbol that the shared library offers. */
+/* HS_EXPORT marks a symbol that the shared library offers. HS_MAY_BE_MISSING is a pragma, for a
+ * symbol that may be missing when the library is loaded; HS_IF_PRESENT is then 0. A DLL cannot ask.
+ */
+#ifdef _WIN32
+#define HS_EXPORT __declspec(dllexport)
+#define HS_MAY_BE_MISSING(symbol)
+#define HS_IF_PRESENT(symbol) 0
+#else
 #define HS_EXPORT HS_GNU(__attribute__((visibility("default"))), )
-
-/* A pragma, for a symbol that may be missing when the library is loaded. Its address is then 0. */
 #define HS_PRAGMA(words) _Pragma(#words)
 #define HS_MAY_BE_MISSING(symbol) HS_GNU(HS_PRAGMA(weak symbol), )
+#define HS_IF_PRESENT(symbol) symbol
+#endif
 
 static inline unsigned hs_plain_highest_bit(uint64_t bits)
 {

@@ -54,6 +54,9 @@ typedef struct {
 /* The absolute path of a file that exists, without links. */
 HsStatus hs_real_path(const char *path, HsPath *real, HsError *error);
 
+/* The path as the C library, and so Lua, must be given it. That may be `path` itself. */
+const char *hs_path_for_fopen(const char *path, HsPath *room);
+
 /* ---- Folders ---- */
 
 /* A folder for this user alone. It may exist already. */
@@ -69,6 +72,10 @@ HsStatus hs_scratch_begin(const char *parent, HsScratchFolder **scratch, HsPath 
 void hs_scratch_end(HsScratchFolder *scratch);
 
 /* ---- Other programs ---- */
+
+/* NULL if this system runs other programs. If not, a sentence for the user; no_programs.c then
+ * supplies this section and the scratch folders, which only other programs need. */
+const char *hs_why_no_programs(void);
 
 typedef enum {
     HS_COMMAND_UNFINISHED, /* it was not started, or was stopped since another failed */
@@ -110,6 +117,9 @@ HsStatus hs_server_ask(HsServer *server, const void *request, size_t length, dou
 void hs_server_end(HsServer *server);
 
 /* ---- This process ---- */
+
+/* A word that `main` was given, with so many after it, as UTF-8. That may be `word` itself. */
+const char *hs_argument(const char *word, size_t following, HsPath *room);
 
 /* The columns of the terminal on descriptor 0, 1 or 2; or 0 if that is no terminal. */
 unsigned hs_terminal_width(int descriptor);

@@ -81,7 +81,7 @@ local function assert_found(mistake, result, source)
 end
 
 for _, subject in ipairs(PLANTED) do
-  describe("heapsim.test of " .. subject.file, function()
+  describe("heapsim.test of " .. subject.file .. " #programs", function()
     it("claims nothing of the correct allocator #slow #unsanitized", function()
       local model = planted(subject, 0)
       for seed = 1, SEEDS do
@@ -101,7 +101,7 @@ for _, subject in ipairs(PLANTED) do
   end)
 end
 
-describe("a course's file that comes without its headers", function()
+describe("a course's file that comes without its headers #programs", function()
   for _, own in ipairs {
     "typedef unsigned int bool;", "typedef enum { false, true } bool;",
     "#include <stdbool.h>\ntypedef unsigned long long uint64_t;\nstatic const int ALIGNMENT = 8;\n"
@@ -122,7 +122,7 @@ describe("a course's file that comes without its headers", function()
   end
 end)
 
-describe("an allocator that maps pages for each block", function()
+describe("an allocator that maps pages for each block #programs", function()
   local PAGES = [[
     #include <stddef.h>
     #include <sys/mman.h>

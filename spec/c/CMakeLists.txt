@@ -14,6 +14,11 @@ function(add_lua_module name)
   target_link_libraries(${name} binding_settings heapsim)
 endfunction()
 
+if(WIN32)
+  add_lua_module(wine ../support/wine.c)
+  set_target_properties(wine PROPERTIES SUFFIX .dll)
+endif()
+
 # These need glibc and a linker that can wrap symbols.
 if(CMAKE_SYSTEM_NAME STREQUAL Linux)
   add_lua_module(faults ../faults/faults.c ${module_sources})

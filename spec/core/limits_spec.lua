@@ -28,7 +28,7 @@ describe("endless input", function()
 end)
 
 -- The sanitizers reserve far more address space than any such limit allows.
-describe("in 200 MB of address space, #unsanitized", function()
+describe("in 200 MB of address space, #unsanitized #posix", function()
   local function limited(source)
     return support.output("ulimit -v 200000; timeout 20 heapsim run -", { stdin = source })
   end
@@ -67,13 +67,13 @@ describe("in 200 MB of address space, #unsanitized", function()
 end)
 
 describe("an output file", function()
-  it("is replaced only when the new one is complete", function()
+  it("is replaced only when the new one is complete #posix", function()
     local result = refused("old.html: File too large", "ulimit -f 8; heapsim replay t.rep --html old.html")
     assert.equal("precious", support.read(result.folder .. "/old.html"))
     assert.equal("old.html\nt.rep\n", (support.output("ls -A " .. support.quote(result.folder))))
   end)
 
-  it("keeps its permissions, and a link to it stays a link", function()
+  it("keeps its permissions, and a link to it stays a link #posix", function()
     assert.matches("^l.*\n%-rw%-%-%-%-%-%-%-.*\n<!DOCTYPE", (support.output([[
       chmod 600 old.html; ln -s old.html link.html; heapsim replay t.rep --html link.html >out
       ls -l link.html old.html; head -n 1 old.html]], FILES)))
@@ -87,7 +87,7 @@ describe("an output file", function()
   end)
 end)
 
-describe("long work ends without a word", function()
+describe("long work ends without a word #posix", function()
   local LOOPS = { ["loop.lua"] = "while true do pcall(print, 'again') end", ["spin.lua"] = "repeat until false" }
 
   it("when the pipe closes", function()

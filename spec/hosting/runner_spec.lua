@@ -49,7 +49,7 @@ local function assert_ends(pid)
   done; exit 1]]):format(pid, pid))
 end
 
-describe("a device", function()
+describe("a device #programs", function()
   it("takes the paths in its file as relative to that", function()
     local folder = support.folder()
     support.file("glue.c", "", folder)
@@ -103,7 +103,7 @@ describe("a device", function()
   end)
 end)
 
-describe("a device's toolchain", function()
+describe("a device's toolchain #programs", function()
   it("is named with its Debian package when it is missing", function()
     for device, wanted in pairs {
       ["{ pointers = 32 }"] = "qemu-arm is not on PATH; on Debian and Ubuntu, install qemu-user",
@@ -128,7 +128,7 @@ describe("a device's toolchain", function()
   end)
 end)
 
-describe("a runner", function()
+describe("a runner #programs", function()
   it("gets its job and its words as they are", function()
     local words = script [[test "$1" = "a 'b' \$c;" && cp "$3" "$4"]]
     words[#words + 1] = "a 'b' $c;"

@@ -92,6 +92,7 @@ for _, page in ipairs(PAGES) do
       local on_device = block.note:find "on a device"
       if RUNNERS[block.language] and not block.note:find "excerpt of" and (LUA_SOURCES or not on_device) then
         local tag = on_device and " #device" or (block.language == "c" or needed) and " #unsanitized" or ""
+        tag = tag .. (block.language == "c" and " #native" or block.body:find "%.c%f[%W]" and " #programs" or "")
         local test = (not needed or support.run(needed).status == 0) and it or pending
         test(("works as line %d shows%s"):format(block.line, tag), function()
           RUNNERS[block.language](block, folder)
@@ -134,12 +135,12 @@ end)
 describe("the example", function()
   for _, example in ipairs(dir.getfiles("examples", "*.lua")) do
     it(example .. " runs", function()
-      local runner = example:find "_spec" and support.LUA .. " " .. ROOT .. "/spec/support/runner.lua" or "heapsim run"
+      local runner = example:find "_spec" and support.BUSTED or "heapsim run"
       assert.matches("%S", (support.output(("%s %s/%s"):format(runner, ROOT, example))))
     end)
   end
 
-  it("script examples/run plays the tour, a scenario, busted, the command or Lua #unsanitized", function()
+  it("script examples/run plays the tour, a scenario, busted, the command or Lua #unsanitized #native", function()
     local function output(arguments)
       return (support.output(("%s/examples/run %s"):format(ROOT, arguments), { ["s.lua"] = "print(...)" }))
     end

@@ -22,7 +22,7 @@ local OUTPUTS = [[
   assert(os.setlocale(nil, "numeric") == ...)
 ]]
 
-describe("under a locale with a decimal comma", function()
+describe("under a locale with a decimal comma #posix", function()
   local test = require "pl.path".exists "/usr/share/i18n/locales/de_DE" and it or pending
 
   test("pictures, pages, results, messages and tables are the same", function()

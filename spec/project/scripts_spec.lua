@@ -3,7 +3,7 @@ local support = require "spec.support"
 
 local ROOT = support.quote(support.ROOT)
 
-describe("the scripts #unsanitized #scripts", function()
+describe("the scripts #unsanitized #scripts #native", function()
   it("run the specs whatever the user's Lua paths are", function()
     local spec = support.file("one_spec.lua", 'it("loads", function() require "spec.reference" end)')
     local result = support.run(([[unset LUA_PATH_5_4 LUA_CPATH_5_4

@@ -14,7 +14,7 @@ local function headers(name, pattern, replacement)
   return support.quote(folder)
 end
 
-describe("the build", function()
+describe("the build #native", function()
   it("refuses Lua 5.4.2", function()
     local result = support.run(("cmake -S %s -B . -DLUA_INCLUDE_DIR=%s"):format(ROOT,
       headers("lua.h", '(define LUA_VERSION_RELEASE%s+)"%d+"', '%1"2"')))

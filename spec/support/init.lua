@@ -1,12 +1,17 @@
 -- What the specs share: files, commands, and a few assertions.
 local assert = require "luassert"
+local core = require "heapsim.core"
 local heapsim = require "heapsim"
 
 local support = {
   BUILD = os.getenv "HEAPSIM_BUILD" or error "run the specs with spec/run, which builds what they need",
   ROOT = require("pl.path").currentdir(),
   LUA = os.getenv "HEAPSIM_LUA",
+  WINDOWS = package.config:sub(1, 1) == "\\",
 }
+
+--- The status of a line of POSIX shell. Under wine, that is the shell of the system outside.
+local shell = support.WINDOWS and require "wine" or function(line) return (select(3, os.execute(line))) end
 
 --- A model string for each model whose blocks Lua could use, without a size.
 support.ALIGNED = {
@@ -15,7 +20,7 @@ support.ALIGNED = {
 }
 
 function support.read(path)
-  local file <close> = assert(io.open(path, "rb"))
+  local file <close> = assert(io.open(core.path_for_lua(path), "rb"))
   return file:read "a"
 end
 
@@ -27,8 +32,11 @@ function support.quote(word)
   return "'" .. word:gsub("'", [['\'']]) .. "'"
 end
 
+support.BUSTED = ("%s %s/spec/support/%s.lua"):format(support.LUA, support.quote(support.ROOT),
+  support.WINDOWS and "windows" or "runner")
+
 local scratch, made = support.BUILD .. "/scratch", 0
-os.execute(("rm -rf %s && mkdir %s"):format(support.quote(scratch), support.quote(scratch)))
+shell(("rm -rf %s && mkdir %s"):format(support.quote(scratch), support.quote(scratch)))
 
 --- A new empty folder in the build.
 function support.folder()
@@ -39,13 +47,12 @@ end
 --- Writes a file in a new folder, or in the given one, and returns its path.
 function support.file(name, content, folder)
   local path = (folder or support.folder()) .. "/" .. name
-  local file <close> = assert(io.open(path, "wb"))
-  assert(file:write(content))
+  assert(core.write_file(path, content))
   return path
 end
 
 -- A signal that is ignored here, as under nohup or a shell's &, would stay so in a command that a spec signals.
-local SHELL = os.execute "unset LD_PRELOAD; env --default-signal true 2>/dev/null" and "env --default-signal sh" or "sh"
+local SHELL = shell "unset LD_PRELOAD; env --default-signal true 2>/dev/null" == 0 and "env --default-signal sh" or "sh"
 
 --- Runs a shell command in a new folder that holds `files`; its "stdin" is the command's input.
 function support.run(command, files)
@@ -55,9 +62,12 @@ function support.run(command, files)
   end
   local script = ("cd %s && touch stdin && (cd %s && {\n%s\n}) <stdin >out 2>err"):format(
     support.quote(streams), support.quote(folder), command)
-  local _, _, status = os.execute(("unset LD_PRELOAD; exec %s -c %s"):format(SHELL, support.quote(script)))
+  local status = shell(("unset LD_PRELOAD; exec %s -c %s"):format(SHELL, support.quote(script)))
   local result = { status = status, folder = folder }
   result.out, result.err = support.read(streams .. "/out"), support.read(streams .. "/err")
+  if support.WINDOWS then
+    result.out, result.err = result.out:gsub("\r\n", "\n"), result.err:gsub("\r\n", "\n")
+  end
   assert(not (result.err:find "Sanitizer" or result.err:find "runtime error:"), result.err)
   return result
 end

@@ -6,6 +6,15 @@
 
 enum { MOST_LIBRARY_LEVELS = 40 };
 
+/* On Windows, `require` puts backslashes into a path that may have slashes. */
+static bool is_below(const char *source, const char *folder)
+{
+    for (; *folder; source++, folder++)
+        if (*source != *folder && !(*source && strchr("/\\", *source) && strchr("/\\", *folder)))
+            return false;
+    return true;
+}
+
 void hs_push_position(lua_State *L)
 {
     size_t length = 0;
@@ -15,7 +24,7 @@ void hs_push_position(lua_State *L)
     int level = 1;
     for (; level < MOST_LIBRARY_LEVELS && lua_getstack(L, level, &frame); level++) {
         lua_getinfo(L, "Sl", &frame);
-        if (frame.currentline > 0 && (!length || strncmp(frame.source, library, length) != 0))
+        if (frame.currentline > 0 && (!length || !is_below(frame.source, library)))
             break;
     }
     lua_pop(L, 1);

@@ -104,3 +104,9 @@ HsStatus hs_real_path(const char *path, HsPath *real, HsError *error)
     _Static_assert(sizeof real->text >= PATH_MAX, "realpath writes up to PATH_MAX bytes");
     return hs_require_system(realpath(path, real->text) != NULL, error);
 }
+
+const char *hs_path_for_fopen(const char *path, HsPath *room)
+{
+    (void)room;
+    return path;
+}

@@ -28,6 +28,17 @@ bool hs_interrupted(void)
     return false;
 }
 
+const char *hs_why_no_programs(void)
+{
+    return NULL;
+}
+
+const char *hs_argument(const char *word, size_t following, HsPath *room)
+{
+    (void)following, (void)room;
+    return word;
+}
+
 void hs_act_as_command(void)
 {
     signal(SIGINT, SIG_DFL);

@@ -36,6 +36,14 @@ static int real_path(lua_State *L)
     return 1;
 }
 
+/* path_for_lua(path): the path as io.open and require must be given it. */
+static int path_for_lua(lua_State *L)
+{
+    HsPath room;
+    lua_pushstring(L, hs_path_for_fopen(hs_check_text(L, 1, "the path"), &room));
+    return 1;
+}
+
 static int make_folder(lua_State *L)
 {
     HsError error;
@@ -103,11 +111,15 @@ static int digest_bytes(lua_State *L)
 void hs_open_folders(lua_State *L)
 {
     static const luaL_Reg none[] = {{NULL, NULL}};
-    static const luaL_Reg functions[] = {
-        {"path_kind", path_kind},       {"file_identity", file_identity},
-        {"real_path", real_path},       {"make_folder", make_folder},
-        {"list_folder", list_folder},   {"scratch_folder", scratch_folder},
-        {"digest_bytes", digest_bytes}, {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"path_kind", path_kind},
+                                         {"file_identity", file_identity},
+                                         {"real_path", real_path},
+                                         {"make_folder", make_folder},
+                                         {"list_folder", list_folder},
+                                         {"scratch_folder", scratch_folder},
+                                         {"digest_bytes", digest_bytes},
+                                         {"path_for_lua", path_for_lua},
+                                         {NULL, NULL}};
     hs_define_box(L, &scratch_box, none);
     lua_pop(L, 1);
     hs_define_functions(L, functions);

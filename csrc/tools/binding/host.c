@@ -3,6 +3,8 @@
 #include "tools/binding/parts.h"
 #include "tools/host/job.h"
 
+#include <errno.h>
+
 enum { JOB = 1, OUTPUT, MODEL };
 
 static luaL_Stream *check_output(lua_State *L)
@@ -15,8 +17,20 @@ static luaL_Stream *check_output(lua_State *L)
     return stream;
 }
 
+/* On Windows, Lua and a module may each bring a C library, and a FILE of one would crash the other.
+ * Each has its own errno, which luaL_fileresult tells. */
+static void check_c_library(lua_State *L)
+{
+    errno = EDOM;
+    int count = luaL_fileresult(L, 0, NULL);
+    if (lua_tointeger(L, -1) != EDOM)
+        hs_raise(L, "Lua and heapsim use different C libraries; build both with the same compiler");
+    lua_pop(L, count);
+}
+
 static int host(lua_State *L)
 {
+    check_c_library(L);
     HsFields job;
     job.at = luaL_checklstring(L, JOB, &job.length);
     lua_settop(L, MODEL);

@@ -21,7 +21,7 @@ enum { OLDEST_RELEASE = 3, ODD_RELEASE = 5, UNKNOWN_RELEASE = -1 };
 static int running_release(void)
 {
     static const char prefix[] = "$LuaVersion: Lua 5.4.";
-    const char *volatile ident = lua_ident;
+    const char *volatile ident = HS_IF_PRESENT(lua_ident);
     if (!ident || strncmp(ident, prefix, sizeof prefix - 1) != 0)
         return UNKNOWN_RELEASE;
     return (int)strtol(ident + sizeof prefix - 1, NULL, 10);

@@ -23,6 +23,22 @@ static int act_as_command(lua_State *L)
     return 0;
 }
 
+/* argument(word, following): a word of the command line, with so many after it, as UTF-8. */
+static int argument(lua_State *L)
+{
+    HsPath room;
+    const char *word = hs_check_text(L, 1, "the word");
+    lua_pushstring(L, hs_argument(word, (size_t)luaL_checkinteger(L, 2), &room));
+    return 1;
+}
+
+/* Why this system runs no other programs; or nil, if it does. */
+static int why_no_programs(lua_State *L)
+{
+    lua_pushstring(L, hs_why_no_programs());
+    return 1;
+}
+
 /* Flushes standard output. Lua's print ignores a failed write, so an earlier one counts too. */
 static int flush_output(lua_State *L)
 {
@@ -36,6 +52,8 @@ void hs_open_process(lua_State *L)
 {
     static const luaL_Reg functions[] = {{"terminal_width", terminal_width},
                                          {"act_as_command", act_as_command},
+                                         {"argument", argument},
+                                         {"why_no_programs", why_no_programs},
                                          {"flush_output", flush_output},
                                          {NULL, NULL}};
     hs_define_functions(L, functions);

@@ -84,6 +84,28 @@ static int reader_line(lua_State *L)
     return 1;
 }
 
+/* bytes(most): up to so many bytes as they are, of a reader that has given no line; or nil and the
+ * cause. */
+static int reader_bytes(lua_State *L)
+{
+    size_t left = (size_t)hs_check_range(L, 2, "the count", 0, INT32_MAX), count = 1;
+    luaL_Buffer buffer;
+    luaL_buffinit(L, &buffer);
+    for (; left && count; left -= count) {
+        size_t wanted = (size_t)hs_min(left, 1 << 14);
+        char *room = luaL_prepbuffsize(&buffer, wanted);
+        const Reader *reader = hs_check_box(L, 1, &reader_box)->object;
+        HsSource source = reader->lines.source;
+        HsError error;
+        HsStatus status = source.read(source.context, room, wanted, &count, &error);
+        if (status != HS_OK)
+            return hs_push_verdict(L, status, &error);
+        luaL_addsize(&buffer, count);
+    }
+    luaL_pushresult(&buffer);
+    return 1;
+}
+
 static int tidy(lua_State *L)
 {
     const char *text = hs_check_text(L, 1, "the text");
@@ -110,7 +132,8 @@ static int write_file(lua_State *L)
 
 void hs_open_text(lua_State *L)
 {
-    static const luaL_Reg methods[] = {{"line", reader_line}, {NULL, NULL}};
+    static const luaL_Reg methods[] = {
+        {"line", reader_line}, {"bytes", reader_bytes}, {NULL, NULL}};
     static const luaL_Reg functions[] = {{"open_string", open_string},
                                          {"open_file", open_file},
                                          {"tidy", tidy},

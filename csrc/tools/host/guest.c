@@ -108,21 +108,20 @@ static void run_state(HsGuest *guest, lua_State *L, lua_State *caller)
 
 /* This machine's Lua takes its hash seed from the time and from addresses, one on the C stack. Runs
  * in one process and second would share it, so each variant makes its state at another depth. */
-HS_RARE static lua_State *new_state(HsGuest *guest)
+HS_RARE static lua_State *new_state(HsGuest *guest, size_t depth)
 {
-    volatile char depth[16 * ((size_t)hs_field_number(guest->job, "variant", 0) % VARIANTS) + 1];
-    depth[0] = 0;
+    volatile bool frame = false; /* reading it after the call keeps the call from becoming a jump */
     void *context;
     lua_Alloc allocate = hs_guest_allocator(guest, &context);
-    lua_State *L = hs_lua_new_state(allocate, context);
-    return depth[0] ? NULL : L;
+    lua_State *L = depth ? new_state(guest, depth - 1) : hs_lua_new_state(allocate, context);
+    return frame ? NULL : L;
 }
 
 void hs_guest_run(HsGuest *guest, lua_State *caller)
 {
     if (hs_field(guest->job, "seed", NULL))
         hs_lua_seed((unsigned)hs_field_number(guest->job, "seed", 0));
-    lua_State *L = new_state(guest);
+    lua_State *L = new_state(guest, (size_t)hs_field_number(guest->job, "variant", 0) % VARIANTS);
     if (!L) {
         guest->ending = HS_OUT_OF_ROOM;
         guest->figures = guest->supply.arena.at_failure;

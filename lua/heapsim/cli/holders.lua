@@ -17,7 +17,7 @@ local function source_of(sources, site)
     return ""
   elseif not sources[site.file] then
     local kind = not site.file:find "\0" and core.path_kind(site.file)
-    local file <close> = (kind == "file" or kind == "program") and io.open(site.file, "rb") or nil
+    local file <close> = (kind == "file" or kind == "program") and io.open(core.path_for_lua(site.file), "rb") or nil
     local small = file and (file:seek "end" or math.huge) <= LONGEST_SOURCE
     sources[site.file] = small and site.file ~= "-" and input.lines(site.file) or {}
   end

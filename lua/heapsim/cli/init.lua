@@ -56,7 +56,10 @@ local function dispatch(arguments)
   function parser.error(failed, message)
     console.refuse("%s\n\n%s", message, failed:get_usage())
   end
-  local words = table.move(arguments, 1, #arguments, 1, {})
+  local words = {}
+  for i, word in ipairs(arguments) do
+    words[i] = core.argument(word, #arguments - i)
+  end
   local options = parser:parse(words[1] == "help" and { words[2] or "--help", "--help" } or words)
   protect_files(options)
   return require("heapsim.cli." .. options.command).run(options)

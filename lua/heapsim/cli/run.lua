@@ -8,6 +8,7 @@ local userdata = require "heapsim.support.userdata"
 local command = {}
 
 local MOST_HISTORIES = 100
+local FOLDER = package.config:find "^\\" and "^.*[/\\:]" or "^.*/"
 
 ---@param parser table argparse's
 function command.define(parser)
@@ -70,7 +71,7 @@ function command.run(options)
 
   -- luacheck: push globals arg heapsim os.exit
   _G.arg, _G.heapsim = table.move(options.args, 1, #options.args, 1, { [0] = name }), heapsim
-  package.path = (name:match "^.*/" or "./") .. "?.lua;" .. package.path
+  package.path = core.path_for_lua(name:match(FOLDER) or "./") .. "?.lua;" .. package.path
   os.exit = write_page and function(...)
     write_page()
     exit(...)

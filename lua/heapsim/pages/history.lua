@@ -49,14 +49,16 @@ local MOST_BLOCKS, MOST_STEPS, MOST_WORK = 2000, 20000, 2000000
 local History = {}
 History.__index = History
 
-local LIBRARY = debug.getinfo(1, "S").source:match "^(.*)pages[/\\]history%.lua$" or "\0"
+-- A pattern for the sources of heapsim's own files, with either separator.
+local LIBRARY = "^" .. (debug.getinfo(1, "S").source:match "^(.*)pages[/\\]history%.lua$" or "\0")
+  :gsub("%p", function(mark) return mark:find "[/\\]" and "[/\\]" or "%" .. mark end)
 
 ---@return string? source
 ---@return integer? line
 local function caller()
   for level = 3, 60 do
     local frame = debug.getinfo(level, "Sl")
-    if not frame or frame.currentline > 0 and frame.source:sub(1, #LIBRARY) ~= LIBRARY then
+    if not frame or frame.currentline > 0 and not frame.source:find(LIBRARY) then
       return frame and frame.source, frame and frame.currentline
     end
   end

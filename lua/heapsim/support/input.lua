@@ -85,15 +85,11 @@ end
 ---@return string? content
 ---@return string? message
 function input.bytes(path)
-  local file, message = io.stdin, nil
-  if path ~= "-" then
-    file, message = io.open(path, "rb")
+  local reader <close>, failure = core.open_file(path)
+  local content
+  if reader then
+    content, failure = reader:bytes(MOST_BYTES + 1)
   end
-  if not file then
-    return nil, message
-  end
-  local _ <close> = file ~= io.stdin and file
-  local content, failure = file:read(MOST_BYTES + 1)
   if failure or #(content or "") > MOST_BYTES then
     return nil, ("%s: %s"):format(input.name(path), failure or ("it is longer than %d MiB"):format(MOST_BYTES >> 20))
   end

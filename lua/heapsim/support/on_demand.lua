@@ -17,7 +17,7 @@ local function search(name)
   end
   for _, ending in ipairs(name:find "^heapsim%." and { ".lua", "/init.lua" } or {}) do
     local path = name:gsub("%.", "/") .. ending
-    local file <close> = io.open(REAL_HOME .. "/" .. path, "rb")
+    local file <close> = io.open(core.path_for_lua(REAL_HOME) .. "/" .. path, "rb")
     if file then
       return assert(load(file:read "a", "@" .. HOME .. path)), HOME .. path
     end

@@ -20,12 +20,20 @@ local PACKAGES = {
   { "^qemu%-[%w_]+$", "qemu-user" },
 }
 
+--- Fails on a system where heapsim runs no other programs.
+function tools.require_programs()
+  if core.why_no_programs() then
+    files.fail("%s", core.why_no_programs())
+  end
+end
+
 --- The absolute path of a program. A name with a slash is relative to `folder`; any other is looked for on PATH.
 ---@param role string
 ---@param name string
 ---@param folder string
 ---@return string
 function tools.find(role, name, folder)
+  tools.require_programs()
   if name:find "/" then
     local path = files.join(folder, name)
     return core.path_kind(path) == "program" and path

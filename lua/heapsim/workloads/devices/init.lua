@@ -44,6 +44,7 @@ function devices.load(caller, given, name)
     return given
   end
   name = name or type(given) == "string" and "device " .. given or "device"
+  report(caller, name, pcall(tools.require_programs))
   local device = report(caller, name, pcall(description.read, given))
   device.caller, device.name = caller, name
   return setmetatable(device, Loaded)
