@@ -5,7 +5,7 @@ local support = require "spec.support"
 local SOURCES = os.getenv "HEAPSIM_LUA_SOURCES" or error "run these specs with .ci/devices"
 local LEAK = support.case "device/leak.lua"
 local REWORDED = { '"not enough memory"', '"heap is full"' }
-local MESSAGE_FILES = { ["5.1"] = "lmem.h", ["5.2"] = "lstate.c", ["5.3"] = "lstring.c", ["5.4"] = "lstring.h" }
+local MESSAGE_FILES = { ["5.1"] = "lmem.h", ["5.2"] = "lstate.c", ["5.3"] = "lstring.c" }
 
 local folders = {}
 
@@ -47,10 +47,10 @@ local function names_the_leak(device)
   assert.is_truthy(output:find "what grows from call to call\n[^\n]*\n +%d+  leak.lua:4 ", output)
 end
 
-for _, version in ipairs { "5.1", "5.2", "5.3", "5.4" } do
+for _, version in ipairs((require "spec.support.versions")) do
   describe("a firmware's Lua " .. version, function()
     it("may reword its memory error", function()
-      local device = firmware(version, { [MESSAGE_FILES[version]] = REWORDED })
+      local device = firmware(version, { [MESSAGE_FILES[version] or "lstring.h"] = REWORDED })
       names_the_leak(device)
       local fill = "local function fill() local t while true do t = { t } end end\n"
       for _, rest in ipairs { "fill()", "error(select(2, pcall(fill)))", "coroutine.wrap(fill)()" } do
@@ -89,7 +89,8 @@ for _, version in ipairs { "5.1", "5.2", "5.3", "5.4" } do
         host(device, { source = "", libs = { "base", "os" } }).error)
       support.contains("this Lua writes no bytecode", host(device, { source = "", precompile = true }).error)
       device.libs = nil
-      support.contains("cannot open the library os: ", host(device, { source = "" }).error)
+      local first = version == "5.5" and "debug" or "os"
+      support.contains("cannot open the library " .. first .. ": ", host(device, { source = "" }).error)
     end)
 
     it("is told which opener has failed", function()

@@ -75,21 +75,21 @@ local function behaves(version, device)
   end)
 
   it("makes emergency collections, unless it is 5.1", function()
-    local result = run("collectgarbage('setpause', 1000) collectgarbage() for i = 1, 20000 do local _ = { i } end", {},
-      "tlsf,size=64K")
+    local pause = version == "5.5" and "collectgarbage('param', 'pause', 1000)" or "collectgarbage('setpause', 1000)"
+    local result = run(pause .. " collectgarbage() for i = 1, 20000 do local _ = { i } end", {}, "tlsf,size=64K")
     assert.same({ version ~= "5.1", true }, { result.ok, result.failures > 0 })
     result = run "local t = {} for i = 1, 1e9 do t[i] = i end"
     assert.same({ version ~= "5.1", 1 }, { result.collected, result.unmet })
     assert.equal(2, run "for _ = 1, 2 do pcall(function() local t = {} for i = 1, 1e9 do t[i] = i end end) end".unmet)
   end)
 
-  it("may do without a larger string table only in 5.4", function()
+  it("may do without a larger string table only from 5.4 on", function()
     local source = "local t = {} for i = 1, 4096 do t[i] = false end for i = 1, 4090 do t[i] = 'k' .. i end"
     local ample = run(source, { libs = {} }, "heap4,size=1M")
     local tight = run(source, { libs = {} }, "heap4,size=" .. ample.footprint - 8192)
     assert.is_true(tight.failures > 0)
     assert.equal(tight.ok, tight.unmet == 0)
-    assert.is_true(tight.ok or version ~= "5.4")
+    assert.is_true(tight.ok or version < "5.4")
   end)
 
   it("reports a stack that cannot grow as running out", function()
@@ -161,7 +161,7 @@ local function behaves(version, device)
   end)
 end
 
-for _, version in ipairs { "5.1", "5.2", "5.3", "5.4" } do
+for _, version in ipairs((require "spec.support.versions")) do
   for _, numbers in ipairs { 64, version >= "5.3" and 32 or nil } do
     describe(("Lua %s on ARM with %d-bit numbers"):format(version, numbers), function()
       behaves(version, arm(version, numbers))

@@ -62,7 +62,7 @@ describe("call", function()
   end)
 
   it("is followed by a full collection with `collect`", function()
-    local source = "collectgarbage 'stop' function tick() local _ = ('x'):rep(5000) end"
+    local source = "collectgarbage 'stop' local s = ('x'):rep(2500) function tick() local _ = s .. s end"
     local function peak(times, collect)
       return run(source, { call = "tick", times = times, collect = collect }).peak_live
     end
@@ -137,7 +137,7 @@ end)
 describe("a program's fields", function()
   it("are checked", function()
     for message, fields in pairs {
-      ["Lua 5.4 has no library 'maths'; choose from base, coroutine"] = { libs = { "maths" } },
+      [_VERSION .. " has no library 'maths'; choose from base, coroutine"] = { libs = { "maths" } },
       ["libs must be an array"] = { libs = { math = true } },
       ["a library must be a string"] = { libs = { 1 } },
       ["times needs call"] = { times = 3 },

@@ -6,6 +6,11 @@ local support = require "spec.support"
 local run, bytes_at = sites.run, sites.bytes_at
 local LEAK, CONTROL = support.case "device/leak.lua", support.case "device/control.lua"
 
+-- The bytes of a table, of a slot in its array, and of what leak.lua keeps: a table, its field and its slot.
+local NEWER = _VERSION ~= "Lua 5.4"
+local TABLE, SLOT = NEWER and 48 or 56, NEWER and 9 or 16
+local RATE = TABLE + 24 + SLOT
+
 local function growth(body, times)
   local source = "local t, n, s = {}, 0, ''\nfunction f() n = n + 1\n" .. body .. "\nend"
   local result = run { source = source, call = "f", times = times }
@@ -81,7 +86,7 @@ describe("a program's sites", function()
     assert.is_true(#result.pins > 0)
     for _, pin in ipairs(result.pins) do
       assert.is_true(pin.extent > pin.size)
-      assert.is_true(pin.line ~= 3 or pin.size == 225)
+      assert.is_true(pin.line ~= 3 or pin.size == (NEWER and 233 or 225))
     end
   end)
 
@@ -101,12 +106,12 @@ end)
 describe("growth", function()
   it("traces leak.lua to line 4: a table, its field and its slot", function()
     for _, times in ipairs { 100, 513, 1000, 1024, 5000 } do
-      assert.same({ { file = "source", line = 4, bytes_per_call = 56 + 24 + 16 } },
+      assert.same({ { file = "source", line = 4, bytes_per_call = RATE } },
         run { source = LEAK, call = "onTick", times = times }.growth)
     end
     local failed = run({ source = LEAK, call = "onTick", times = 5000 }, "tlsf,size=64K")
-    assert.same({ 4, 96 }, { failed.growth[1].line, failed.growth[1].bytes_per_call })
-    assert.is_true(bytes_at(failed, 4) >= 96 * (failed.calls - 1))
+    assert.same({ 4, RATE }, { failed.growth[1].line, failed.growth[1].bytes_per_call })
+    assert.is_true(bytes_at(failed, 4) >= RATE * (failed.calls - 1))
     assert.is_nil(failed.calls_left)
   end)
 
@@ -132,18 +137,23 @@ describe("growth", function()
 
   it("counts an array or a hash that doubles by its slots, and a string by its bytes", function()
     for body, rate in pairs {
-      ["t[n] = n"] = 16, ["table.insert(t, n)"] = 16, ["t[-n] = true"] = 24, ["s = s .. 'abc'"] = 3,
-      ["if n % 2 == 0 then t[#t + 1] = n else\nt[#t + 1] = n end"] = 16,
+      ["t[n] = n"] = SLOT, ["table.insert(t, n)"] = SLOT, ["t[-n] = true"] = 24, ["s = s .. 'abc'"] = 3,
+      ["if n % 2 == 0 then t[#t + 1] = n else\nt[#t + 1] = n end"] = SLOT,
     } do
       local found = growth(body)
       assert.same({ 1, rate }, { #found, found[1].bytes_per_call }, body)
     end
-    assert.near(0.72, growth "if n % 100 == 0 then t[#t + 1] = {} end"[1].bytes_per_call, 0.15)
+    assert.near((TABLE + SLOT) / 100, growth "if n % 100 == 0 then t[#t + 1] = {} end"[1].bytes_per_call, 0.15)
   end)
+
+  it("is what Lua counts itself", function() sites.agree_with_lua() end)
+
+  it("follows strings that were made in a buffer", function() sites.follow_buffers() end)
 
   it("lists the steepest site first", function()
     local found = growth("t.a = { t.a }\nt.b = { t.b, 1, 2, 3 }", 200)
-    assert.same({ 4, 120, 3, 72 }, { found[1].line, found[1].bytes_per_call, found[2].line, found[2].bytes_per_call })
+    assert.same(NEWER and { 4, 88, 3, 61 } or { 4, 120, 3, 72 },
+      { found[1].line, found[1].bytes_per_call, found[2].line, found[2].bytes_per_call })
   end)
 
   it("gives no verdict on fewer than five calls", function()
@@ -164,14 +174,15 @@ describe("growth", function()
         { ["leak.lua"] = LEAK }).out
     end
     local failed, fitting = host "--times 5000", host "--times 100"
-    assert.matches("^[^\n]*\nout of memory at leak.lua:5\n  in use [^\n]*%(9%d%%%)", failed)
+    -- Lua 5.5 needs room for both arrays while one doubles.
+    assert.matches("^[^\n]*\nout of memory at leak.lua:" .. (NEWER and "4\n" or "5\n  in use [^\n]*%(9%d%%%)"), failed)
     assert.matches("blocks  where\n[ %d,%%]+leak.lua:4 +history%[#history %+ 1%]", failed)
-    assert.matches("\n +96  leak.lua:4  history", failed)
+    assert.matches("\n +" .. RATE .. "  leak.lua:4  history", failed)
     assert.matches("no bound; this heap holds at most about %d+ more calls", fitting)
     assert.is_nil(fitting:find "who holds")
     support.contains("live at the peak", host "--times 100 --sites")
     local json = require("dkjson").decode(host "--times 5000 --json")
-    assert.same({ 4, 96 }, { json.sites[1].line, json.growth[1].bytes_per_call })
+    assert.same({ 4, RATE }, { json.sites[1].line, json.growth[1].bytes_per_call })
   end)
 
   it("tells sizing for how many calls a size is safe", function()
@@ -183,6 +194,6 @@ describe("growth", function()
     assert.same({ {} }, { level.growth, level.calls_left })
     local output = support.output(support.LUA .. " " .. support.ROOT .. "/lua/bin/heapsim size " .. support.ROOT
       .. "/spec/cases/device/leak.lua --model heap4 --call onTick --times 100")
-    support.contains("leak.lua:4 keeps 96 bytes a call.\nheap4: these sizes hold for 100 calls only", output)
+    support.contains("leak.lua:4 keeps " .. RATE .. " bytes a call.\nheap4: these sizes hold for 100 calls only", output)
   end)
 end)

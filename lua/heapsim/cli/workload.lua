@@ -41,7 +41,7 @@ function workload.define(parser, ...)
       parser:option("--times", "The number of calls. Default: 1,000."):argname "<n>"
       parser:flag("--collect", "Make a full collection after each call.")
       parser:flag("--precompile", "Load the script as stripped bytecode, compiled outside the heap.")
-      parser:option("--seed", "The seed of math.random in Lua 5.4, and a device's hash seed."):argname "<n>"
+      parser:option("--seed", "The seed of math.random from Lua 5.4 on, and a device's hash seed."):argname "<n>"
     end,
     device = function()
       parser:option("--device", "A device file: run on that device's own Lua or allocator."):argname "<file>"
