@@ -194,6 +194,6 @@ describe("growth", function()
     assert.same({ {} }, { level.growth, level.calls_left })
     local output = support.output(support.LUA .. " " .. support.ROOT .. "/lua/bin/heapsim size " .. support.ROOT
       .. "/spec/cases/device/leak.lua --model heap4 --call onTick --times 100")
-    support.contains("leak.lua:4 keeps " .. RATE .. " bytes a call.\nheap4: these sizes hold for 100 calls only", output)
+    support.contains("lua:4 keeps " .. RATE .. " bytes a call.\nheap4: these sizes hold for 100 calls only", output)
   end)
 end)

@@ -35,5 +35,6 @@ print(heapsim.test(overlapping))
 local trace = assert(heapsim.trace.load "examples/words.rep")
 for _, model in ipairs { "tlsf,size=1M", "buddy,size=1M", "heap4,size=2K" } do
   local result = trace:replay(model)
-  print(model, result.ok, result.footprint, result.fingerprint, result.utilization, result.error)
+  local utilization = ("%.14g"):format(result.utilization) -- Lua 5.5 prints more digits than 5.4
+  print(model, result.ok, result.footprint, result.fingerprint, utilization, result.error)
 end

@@ -64,7 +64,7 @@ describe("heapsim size", function()
   it("gives a script the same input in every run, and warns if it has none", function()
     local files = { ["all.lua"] = "local _ = io.read 'a'", stdin = ("x"):rep(100000) }
     local report = json.decode((output("heapsim size all.lua --model tlsf --json --input -", files)))
-    assert.is_true(report.results[1].size > 200000)
+    assert.is_true(report.results[1].size > (_VERSION == "Lua 5.4" and 200000 or 100000)) -- 5.4 copies its buffer
     contains("give it one with --input FILE", run("heapsim size all.lua --model tlsf", files).err)
   end)
 

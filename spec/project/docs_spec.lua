@@ -6,7 +6,8 @@
 -- In an output, "…" stands for any text.
 --
 -- A comment before a block may say "figures vary" (numbers and spacing are not compared), "output
--- varies" (nor is anything after the first line), "only if COMMAND", "on a device" (.ci/devices runs
+-- varies" (nor is anything after the first line), "only if COMMAND", "in Lua 5.4" (the figures are its own),
+-- "on a device" (.ci/devices runs
 -- it, with the source of Lua 5.3 in LUA_SOURCE) or "excerpt of FILE" (it is not run, but must be in
 -- that file). The ```sh blocks install things, and spec/install/run tests those.
 local dir = require "pl.dir"
@@ -94,6 +95,9 @@ for _, page in ipairs(PAGES) do
         local tag = on_device and " #device" or (block.language == "c" or needed) and " #unsanitized" or ""
         tag = tag .. (block.language == "c" and " #native" or block.body:find "%.c%f[%W]" and " #programs" or "")
         local test = (not needed or support.run(needed).status == 0) and it or pending
+        if block.note:find "in Lua 5.4" and _VERSION ~= "Lua 5.4" then
+          test, tag = pending, ", in Lua 5.4 only"
+        end
         test(("works as line %d shows%s"):format(block.line, tag), function()
           RUNNERS[block.language](block, folder)
         end)

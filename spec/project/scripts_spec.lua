@@ -11,6 +11,12 @@ describe("the scripts #unsanitized #scripts #native", function()
     support.contains("1 passed, 0 failed", result.out .. result.err)
   end)
 
+  it("refuse a HEAPSIM_LUA that is no Lua", function()
+    local result = support.run("HEAPSIM_LUA=./nowhere " .. ROOT .. "/examples/run")
+    assert.equal(2, result.status)
+    support.contains("HEAPSIM_LUA must be Lua 5.4 or 5.5", result.err)
+  end)
+
   it("give a step that cannot run a status of its own", function()
     local result = support.run("HEAPSIM_TRACES=nowhere " .. ROOT .. "/.ci/traces")
     assert.same({ 77, "skipped: set HEAPSIM_TRACES to their folder\n" }, { result.status, result.out })

@@ -16,6 +16,9 @@ end
 
 describe("the build #native", function()
   it("refuses Lua 5.4.2", function()
+    if _VERSION ~= "Lua 5.4" then
+      return pending "needs the headers of a Lua 5.4"
+    end
     local result = support.run(("cmake -S %s -B . -DLUA_INCLUDE_DIR=%s"):format(ROOT,
       headers("lua.h", '(define LUA_VERSION_RELEASE%s+)"%d+"', '%1"2"')))
     assert.equal(1, result.status)
@@ -24,7 +27,7 @@ describe("the build #native", function()
 
   it("refuses LUA_32BITS", function()
     local result = support.run(("cc -fsyntax-only -I%s -I%s/csrc %s/csrc/tools/binding/interpreter.c"):format(
-      headers("luaconf.h", "(define LUA_32BITS%s+)0", "%11"), ROOT, ROOT))
+      headers("luaconf.h", "\n[/* ]*#define LUA_32BITS[^\n]*", "\n#define LUA_32BITS 1"), ROOT, ROOT))
     assert.equal(1, result.status)
     support.contains("not one built with LUA_32BITS", result.err)
   end)
@@ -32,7 +35,8 @@ end)
 
 describe("the command", function()
   it("refuses an argparse older than 0.7, whose commands have no summary", function()
-    local result = support.run("LUA_PATH_5_4=\"./?.lua;$LUA_PATH_5_4\" " .. support.LUA .. " " .. ROOT
+    local result = support.run("LUA_PATH_5_4=\"./?.lua;$LUA_PATH_5_4\" LUA_PATH_5_5=\"./?.lua;$LUA_PATH_5_5\" "
+      .. support.LUA .. " " .. ROOT
       .. "/lua/bin/heapsim --version", { ["argparse.lua"] = [[
       local function parser() return { command = function() return {} end } end
       return setmetatable({ version = "0.6.0" }, { __call = parser })

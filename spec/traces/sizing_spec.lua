@@ -128,7 +128,8 @@ describe("sizing a program", function()
     local program = { source = "local kept = ('x'):rep(50000) print(#kept)", output = false }
     local found = heapsim.smallest("heap4", program)
     local peak = heapsim.host("heap4,size=1M", program).peak_live
-    assert.is_true(found.size <= found.safe and found.size > 100000 and found.safe < 1.2 * peak)
+    local least = _VERSION == "Lua 5.4" and 100000 or 50000 -- 5.4 copies its buffer
+    assert.is_true(found.size <= found.safe and found.size > least and found.safe < 1.2 * peak)
     assert.is_true(heapsim.host("heap4,size=" .. found.safe + found.step, program).ok)
   end)
 
