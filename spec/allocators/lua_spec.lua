@@ -307,7 +307,7 @@ describe("heapsim.test", function()
         contains(kind .. ": ", repeated.err)
         if blamed then
           assert.same({ path, line_of(path, blamed) }, { fault.file, fault.line })
-          contains(("%s:%d"):format(path, fault.line), repeated.err)
+          contains(("%s:%d"):format(require "heapsim.core".real_path(path), fault.line), repeated.err)
         end
       end)
     end

@@ -26,7 +26,7 @@ void *mm_malloc(size_t n) { static char *last;
 ]] .. (more or ""))
 end
 
-describe("a heap of an allocator in C #process #programs", function()
+describe("a heap of an allocator in C #process", function()
   local lab = heapsim.allocator(LAB)
 
   it("is an ordinary heap, with tables, names, contents and mark-sweep", function()
@@ -128,7 +128,7 @@ describe("a heap of an allocator in C #process #programs", function()
   end)
 end)
 
-describe("a C file #process #programs", function()
+describe("a C file #process", function()
   for name, case in pairs {
     ["of the newer malloc lab"] = { first = 16, [[
 #include "mm.h"
@@ -219,7 +219,7 @@ int bfree(void *p) { return 0; }]] },
   end)
 end)
 
-describe("heapsim test #process #unsanitized #programs", function()
+describe("heapsim test #process #unsanitized", function()
   it("prints the steps, the sentence and the script, and writes the page", function()
     local result = support.run("heapsim test mm.c --runs 10 --html page.html", { ["mm.c"] = support.read(planted(7)) })
     assert.equal(1, result.status)

@@ -79,7 +79,7 @@ describe("an output file", function()
       ls -l link.html old.html; head -n 1 old.html]], FILES)))
   end)
 
-  it("on a full disk is an error", function()
+  it("on a full disk is an error #posix", function()
     refused("No space left on device", "heapsim replay t.rep --html /dev/full")
     refused("No space left on device", "heapsim replay t.rep >/dev/full")
     refused("cannot write the output", "echo 'print(1)' | heapsim run - >/dev/full")

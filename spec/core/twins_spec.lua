@@ -71,7 +71,7 @@ describe("a variant of a twin", function()
     raises("; add pointer=8", heapsim.host, "tlsf,pointer=4,size=64K", { source = "" })
     assert.matches("; add align=8$", raises("", heapsim.host, "heap4,align=4,size=64K", { source = "" }))
     for _, model in ipairs { "heap4,base=4,size=64K", "heap4,regions=10001+54K,align=16,pad=true" } do
-      assert.is_true(heapsim.host(model, { source = "assert(tonumber(('%p'):format {}) % 8 == 0)" }).ok)
+      assert.is_true(heapsim.host(model, { source = "assert(('%p'):format {}:find '[08]$')" }).ok)
     end
   end)
 end)

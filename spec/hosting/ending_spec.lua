@@ -54,14 +54,15 @@ describe("a hosted program", function()
   end)
 
   it("has its files written and closed at os.exit", function()
-    local output, folder = support.output("ulimit -n 24; " .. support.LUA .. " -l heapsim -", { stdin = [[
+    local setting = support.WINDOWS and [[COPY='lua -e "io.write(io.read())"' ]] or "ulimit -n 24; COPY=cat "
+    local output, folder = support.output(setting .. support.LUA .. " -l heapsim -", { stdin = [[
       for _ = 1, 30 do
         local result = heapsim.host("tlsf,size=1M", { source = [=[
           collectgarbage "stop"
           assert(io.open("a", "a")):write "a"
           assert(io.open "a"):close()
           io.output "b":write "b"
-          assert(io.popen("cat >c", "w")):write "c"
+          assert(io.popen(os.getenv "COPY" .. " >c", "w")):write "c"
           local _ = assert(io.tmpfile()), io.lines "a", io.input "a", io.lines()
           os.exit()
         ]=] })

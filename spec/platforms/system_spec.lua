@@ -68,6 +68,11 @@ if support.WINDOWS then
       output(("heapsim replay %s --html other"):format(support.quote(path)), { other = "" })
     end)
 
+    it("a file is known as standard input", function()
+      contains("would replace the trace", run(("wine cmd /c 'lua %s/lua/bin/heapsim replay - --html t.rep <t.rep'")
+        :format(support.ROOT), { ["t.rep"] = TRACE }).err)
+    end)
+
     it("a scenario named with backslashes finds its modules", function()
       assert.equal("7\n", (output([[mkdir a && mv *.lua a && heapsim run 'a\s.lua']],
         { ["s.lua"] = "print((require 'seven'))", ["seven.lua"] = "return 7" })))

@@ -222,7 +222,8 @@ describe("bad usage and unreadable input", function()
     ["shell list --format nothing"] = "names no column",
     ["shell cells --hex"] = "are for a heap",
   } do
-    it(("end `heapsim %s` with a message and status 2"):format(command), function()
+    local tag = command:find "<" and " #posix" or "" -- platforms/system_spec.lua has this for Windows
+    it(("end `heapsim %s` with a message and status 2%s"):format(command, tag), function()
       local result = run("heapsim " .. command, FILES)
       assert.same({ 2, "" }, { result.status, result.out })
       contains(message, result.err)

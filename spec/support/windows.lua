@@ -3,9 +3,10 @@ local core = require "heapsim.core"
 
 local REASONS = {
   programs = "heapsim runs no other program on Windows",
-  posix = "it needs signals, limits, links or locales that Windows lacks",
+  posix = "it needs the signals, limits, links, devices or locales of POSIX",
   native = "it is about the tools of the Linux outside",
 }
+REASONS.process = REASONS.programs
 
 package.loaded.system = { gettime = os.clock, monotime = os.clock, sleep = function() end }
 package.loaded["term.core"] = { isatty = function() return false end }

@@ -198,7 +198,7 @@ describe("the site from a call stack", function()
     assert.same({ "C:\\idf\\components\\heap\\tlsf.c:8" }, callers(support.trace(head .. "Processed 9 events\n")))
   end)
 
-  it("is found by --elf too", function()
+  it("is found by --elf too #programs", function()
     local out = support.output("cc -g -no-pie heap_caps.c app.c -o app && ./app >log && heapsim replay log --elf app "
       .. "--sites", {
       ["heap_caps.c"] = "void *here(void) { return __builtin_return_address(0); }\n"

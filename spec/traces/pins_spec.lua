@@ -114,7 +114,7 @@ describe("the sites of a log", function()
     contains('"caller":"a:[0x10]"', support.output("heapsim replay a.log --sites --json", { ["a.log"] = LOG }))
   end)
 
-  it("become lines of source with --elf, whatever the file is called", function()
+  it("become lines of source with --elf, whatever the file is called #programs", function()
     local out = support.output([[cc -g -no-pie -o "-a \$(b)" a.c && "./-a \$(b)" >a.log &&
       heapsim replay a.log --model tlsf --sites --elf="-a \$(b)"]], { ["a.c"] = [[
 #include <stdio.h>

@@ -33,6 +33,7 @@ static void restore_code_page(void)
 void hs_act_as_command(void)
 {
     signal(SIGINT, SIG_DFL);
+    setvbuf(stderr, NULL, _IONBF, 0); /* in a file or a pipe, messages would come last */
     if (!first_code_page && (first_code_page = GetConsoleOutputCP()) != 0) {
         SetConsoleOutputCP(CP_UTF8);
         atexit(restore_code_page);
