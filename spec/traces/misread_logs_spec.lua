@@ -204,7 +204,8 @@ describe("the site from a call stack", function()
       ["heap_caps.c"] = "void *here(void) { return __builtin_return_address(0); }\n"
         .. "void *get(void) { return here(); }\n",
       ["app.c"] = "#include <stdio.h>\nvoid *here(void), *get(void);\n"
-        .. 'int main(void) { printf("HEAP: Allocated 8 bytes @ 0x1000 by: %p:%p\\n", get(), here()); }\n',
+        .. "void *inner(void) { return here(); }\n"
+        .. 'int main(void) { printf("HEAP: Allocated 8 bytes @ 0x1000 by: %p:%p:%p\\n", get(), inner(), here()); }\n',
     })
     contains("app.c:3", out)
   end)

@@ -21,7 +21,13 @@ local function address_in(caller)
   return digits and #digits <= 16 and tonumber(digits, 16) or nil
 end
 
---- Gives `file` and `line` to the sites whose callers are in the program.
+---@param place {file: string?}
+---@return boolean
+local function in_library(place)
+  return core.is_library_frame(place.file .. ":")
+end
+
+--- Gives `file` and `line` to the sites whose callers are in the program: of a stack, the first outside the libraries.
 ---@param path string
 ---@param sites heapsim.Site[]
 ---@return boolean missed whether there were callers, and none has a line
@@ -46,8 +52,10 @@ return function(path, sites)
     end))
   local found = false
   for i, row in ipairs(rows) do
-    local frame = answers[i] and answers[i][1] or {}
-    row.file, row.line, found = frame.file, frame.line, found or frame.file
+    local frame = answers[i] and answers[i][1]
+    if frame and (not row.file or in_library(row) and not in_library(frame)) then
+      row.file, row.line, found = frame.file, frame.line, true
+    end
   end
   return rows[1] ~= nil and not found
 end
