@@ -3,16 +3,8 @@
 #include "core/binding/parts.h"
 #include "core/heap/state.h"
 #include "core/models/options.h"
-#include "core/models/tags.h"
 
-#include <string.h>
-
-#define MEMORY "heapsim.memory"
-
-/* The places on a plugin's shelf. */
-enum { ITSELF = 1, THREAD, MODEL, SELF, RAISED, STACK, WRITES, PLACES = WRITES };
-
-enum { TICK = 1000, MOST_DEPTH = 4, MOST_FRAMES = 16, MOST_WRITES = 4096 };
+enum { TICK = 1000, MOST_DEPTH = 4, MOST_FRAMES = 16 };
 
 static const char running_key = 0;
 
@@ -20,19 +12,6 @@ static HsPlugin *plugin_of(const HsConfig *config)
 {
     return config->chooser ? (HsPlugin *)((char *)config->chooser - offsetof(HsPlugin, chooser))
                            : (HsPlugin *)config->allocator;
-}
-
-static void take(lua_State *L, const HsPlugin *plugin, int place)
-{
-    lua_pushvalue(plugin->shelf, place);
-    lua_xmove(plugin->shelf, L, 1);
-}
-
-/* Pops the value on top. */
-static void shelve(lua_State *L, const HsPlugin *plugin, int place)
-{
-    lua_xmove(L, plugin->shelf, 1);
-    lua_replace(plugin->shelf, place);
 }
 
 static HsPlugin **running_in(lua_State *L)
@@ -45,8 +24,7 @@ static HsPlugin **running_in(lua_State *L)
 
 /* ---- Running the code ---- */
 
-/* Pushes the innermost lines of Lua that are running, each as a table. */
-static void push_stack(lua_State *L, int most)
+void hs_push_stack(lua_State *L, int most)
 {
     lua_Debug frame;
     lua_newtable(L);
@@ -62,17 +40,17 @@ static void push_stack(lua_State *L, int most)
     }
 }
 
-static void note_stack(lua_State *L, const HsPlugin *plugin)
+void hs_note_stack(lua_State *L, const HsPlugin *plugin)
 {
-    if (!lua_isnil(plugin->shelf, STACK))
+    if (!lua_isnil(plugin->shelf, HS_SHELF_STACK))
         return;
-    push_stack(L, MOST_FRAMES);
-    shelve(L, plugin, STACK);
+    hs_push_stack(L, MOST_FRAMES);
+    hs_shelve(L, plugin, HS_SHELF_STACK);
 }
 
 static int on_error(lua_State *L)
 {
-    note_stack(L, *running_in(L));
+    hs_note_stack(L, *running_in(L));
     return 1;
 }
 
@@ -84,7 +62,7 @@ static void on_tick(lua_State *L, lua_Debug *frame)
     if (!plugin || (plugin->budget -= TICK) > 0)
         return;
     lua_sethook(L, on_tick, LUA_MASKCOUNT, 1);
-    note_stack(L, plugin);
+    hs_note_stack(L, plugin);
     lua_pushliteral(L, "it did not return");
     lua_error(L);
 }
@@ -106,7 +84,7 @@ static bool run(HsPlugin *plugin, HsModel *model, lua_CFunction body, void *cont
     if (model->frozen)
         *model->frozen = calling;
     lua_pushnil(L);
-    shelve(L, plugin, STACK);
+    hs_shelve(L, plugin, HS_SHELF_STACK);
     lua_sethook(L, plugin->bare ? NULL : on_tick, LUA_MASKCOUNT, TICK);
     lua_pushcfunction(L, on_error);
     lua_pushcfunction(L, body);
@@ -114,7 +92,7 @@ static bool run(HsPlugin *plugin, HsModel *model, lua_CFunction body, void *cont
     lua_pushlightuserdata(L, context);
     bool returned = lua_pcall(L, 2, 0, 1) == LUA_OK;
     if (!returned)
-        shelve(L, plugin, RAISED);
+        hs_shelve(L, plugin, HS_SHELF_RAISED);
     lua_settop(L, 0);
     if (model->frozen && *model->frozen == calling)
         *model->frozen = frozen;
@@ -128,16 +106,16 @@ static bool run(HsPlugin *plugin, HsModel *model, lua_CFunction body, void *cont
  * fail. */
 static void leave_to_blame(const HsPlugin *plugin)
 {
-    lua_pushvalue(plugin->shelf, ITSELF);
+    lua_pushvalue(plugin->shelf, HS_SHELF_ITSELF);
     lua_rawsetp(plugin->shelf, LUA_REGISTRYINDEX, &hs_blame_key);
 }
 
 /* The plugin's __call: gives what the model's `blame` makes of the failure. */
 static int word_failure(lua_State *L)
 {
-    HsPlugin *plugin = luaL_checkudata(L, 1, MEMORY);
+    HsPlugin *plugin = luaL_checkudata(L, 1, HS_MEMORY_TYPE);
     const HsForeign *heap = &plugin->faulty;
-    take(L, plugin, MODEL);
+    hs_unshelve(L, plugin, HS_SHELF_MODEL);
     lua_getfield(L, -1, "blame");
     lua_insert(L, -2);
     lua_newtable(L);
@@ -147,12 +125,12 @@ static int word_failure(lua_State *L)
     hs_set_integer(L, "victim", heap->fault.victim.end - heap->fault.victim.extent);
     hs_set_integer(L, "victim_size", heap->fault.victim.extent);
     hs_set_integer(L, "verb", heap->call.verb);
-    take(L, plugin, STACK);
+    hs_unshelve(L, plugin, HS_SHELF_STACK);
     lua_setfield(L, -2, "stack");
-    take(L, plugin, RAISED);
+    hs_unshelve(L, plugin, HS_SHELF_RAISED);
     lua_setfield(L, -2, "raised");
     lua_pushnil(L);
-    shelve(L, plugin, RAISED);
+    hs_shelve(L, plugin, HS_SHELF_RAISED);
     lua_call(L, 2, 2);
     return 2;
 }
@@ -168,7 +146,7 @@ typedef struct {
 static int call_fit(lua_State *L)
 {
     Choice *choice = lua_touserdata(L, 2);
-    take(L, lua_touserdata(L, 1), MODEL);
+    hs_unshelve(L, lua_touserdata(L, 1), HS_SHELF_MODEL);
     lua_getfield(L, -1, "fit");
     hs_new_result(L, choice->count, 0);
     for (size_t i = 0; i < choice->count; i++) {
@@ -223,10 +201,10 @@ static bool has_method(lua_State *L, const char *name)
 static void start(lua_State *L, HsPlugin *plugin)
 {
     HsForeign *heap = plugin->heap;
-    take(L, plugin, MODEL);
+    hs_unshelve(L, plugin, HS_SHELF_MODEL);
     lua_getfield(L, -1, "start");
     lua_insert(L, -2);
-    take(L, plugin, ITSELF);
+    hs_unshelve(L, plugin, HS_SHELF_ITSELF);
     lua_call(L, 2, 2);
     heap->watched = !plugin->process || lua_toboolean(L, -1);
     heap->contents = plugin->bare ? HS_UNCHECKED : HS_FILLED;
@@ -234,7 +212,7 @@ static void start(lua_State *L, HsPlugin *plugin)
     heap->resizes = has_method(L, "realloc");
     heap->checks = !plugin->bare && has_method(L, "check");
     heap->restarts = plugin->process && has_method(L, "restart");
-    shelve(L, plugin, SELF);
+    hs_shelve(L, plugin, HS_SHELF_SELF);
 }
 
 static int call_method(lua_State *L)
@@ -249,13 +227,13 @@ static int call_method(lua_State *L)
         answer->status = HS_NO_MEMORY;
         return 0;
     }
-    take(L, plugin, SELF);
+    hs_unshelve(L, plugin, HS_SHELF_SELF);
     int self = lua_gettop(L);
     if (lua_getfield(L, self, names[call.verb]) == LUA_TNIL && call.verb == HS_DO_OPEN)
         return 0;
     lua_pushvalue(L, self);
     if (call.verb == HS_DO_OPEN)
-        take(L, plugin, ITSELF);
+        hs_unshelve(L, plugin, HS_SHELF_ITSELF);
     if (call.verb == HS_DO_FREE || call.verb == HS_DO_REALLOC)
         lua_pushinteger(L, (lua_Integer)call.address);
     if (call.verb == HS_DO_ALLOC || call.verb == HS_DO_REALLOC)
@@ -311,108 +289,6 @@ static void close_allocator(HsForeign *heap)
     plugin->process = NULL;
 }
 
-/* ---- An allocator's memory ---- */
-
-HsPlugin *hs_check_memory(lua_State *L, int index)
-{
-    HsPlugin *plugin = luaL_testudata(L, index, MEMORY);
-    if (!plugin)
-        hs_raise(L, "expected a heap's memory; call its methods with a colon");
-    if (!plugin->heap)
-        hs_raise(L, "the heap is closed");
-    return plugin;
-}
-
-/* The bytes at an argument's address. To touch others is the allocator's crash. */
-static unsigned char *check_bytes(lua_State *L, int index, uint64_t length, bool writing)
-{
-    uint64_t address = (uint64_t)hs_check_integer(L, index, "the address");
-    HsPlugin *plugin = hs_check_memory(L, 1);
-    HsForeign *heap = plugin->heap;
-    bool inside = address <= heap->limit && length <= heap->limit - address && heap->model.bytes;
-    if (!plugin->depth && (writing || !inside))
-        hs_raise(L, inside ? "memory can be changed only during a call of the allocator"
-                           : "that is outside the heap");
-    if (writing && plugin->logging && lua_rawlen(plugin->shelf, WRITES) < MOST_WRITES) {
-        take(L, plugin, WRITES);
-        lua_createtable(L, 0, 3);
-        hs_set_integer(L, "address", address);
-        hs_set_integer(L, "length", length);
-        push_stack(L, 1);
-        lua_setfield(L, -2, "stack");
-        lua_rawseti(L, -2, (lua_Integer)lua_rawlen(L, -2) + 1);
-        lua_pop(L, 1);
-    }
-    if (!inside)
-        hs_foreign_fault(
-            heap, "crash",
-            "%s %" PRIu64 " byte%s at %" PRId64 ", outside its %" PRIu64 " bytes of memory",
-            writing ? "wrote" : "read", length, hs_plural(length), (int64_t)address, heap->limit);
-    else if (writing && !plugin->bare)
-        hs_foreign_store(heap, address, length);
-    if (plugin->depth && heap->fault.kind) {
-        note_stack(L, plugin);
-        hs_raise(L, "the allocator has made a fault");
-    }
-    return heap->model.bytes + address;
-}
-
-static unsigned check_width(lua_State *L, int index)
-{
-    return lua_isnoneornil(L, index)
-               ? 4
-               : (unsigned)hs_check_range(L, index, "the bytes of a word", 1, 8);
-}
-
-static int memory_get(lua_State *L)
-{
-    unsigned width = check_width(L, 3);
-    lua_pushinteger(L, (lua_Integer)hs_load(check_bytes(L, 2, width, false), width));
-    return 1;
-}
-
-static int memory_put(lua_State *L)
-{
-    unsigned width = check_width(L, 4);
-    uint64_t value = width == 8
-                         ? (uint64_t)hs_check_integer(L, 3, "the value")
-                         : hs_check_range(L, 3, "the value", 0, ((lua_Integer)1 << 8 * width) - 1);
-    hs_store(check_bytes(L, 2, width, true), width, value);
-    return 0;
-}
-
-static int memory_copy(lua_State *L)
-{
-    uint64_t length = hs_check_range(L, 4, "the length", 0, LUA_MAXINTEGER);
-    const unsigned char *from = check_bytes(L, 3, length, false);
-    memmove(check_bytes(L, 2, length, true), from, (size_t)length);
-    return 0;
-}
-
-static int memory_length(lua_State *L)
-{
-    lua_pushinteger(L, (lua_Integer)hs_check_memory(L, 1)->heap->limit);
-    return 1;
-}
-
-/* writes(heap): what its allocator has written since this was last asked; or nothing, for a model.
- * writes(memory): the array that is being filled, if anyone wants it. */
-static int writes(lua_State *L)
-{
-    HsPlugin *plugin = luaL_testudata(L, 1, MEMORY);
-    if (plugin) {
-        take(L, plugin, WRITES);
-        return plugin->logging;
-    }
-    lua_newtable(L);
-    if (!(plugin = (HsPlugin *)hs_check_heap(L)->model->config.allocator))
-        return 0;
-    take(L, plugin, WRITES);
-    lua_insert(L, -2);
-    shelve(L, plugin, WRITES);
-    return plugin->logging = true;
-}
-
 /* ---- Reading a model ---- */
 
 static HsPlugin *push_new_plugin(lua_State *L, int model)
@@ -424,16 +300,16 @@ static HsPlugin *push_new_plugin(lua_State *L, int model)
                          .logging = true};
     plugin->shelf = lua_newthread(L);
     lua_setiuservalue(L, -2, 1);
-    lua_settop(plugin->shelf, PLACES);
-    luaL_setmetatable(L, MEMORY);
+    lua_settop(plugin->shelf, HS_SHELF_PLACES);
+    luaL_setmetatable(L, HS_MEMORY_TYPE);
     lua_pushvalue(L, -1);
-    shelve(L, plugin, ITSELF);
+    hs_shelve(L, plugin, HS_SHELF_ITSELF);
     plugin->thread = lua_newthread(L);
-    shelve(L, plugin, THREAD);
+    hs_shelve(L, plugin, HS_SHELF_THREAD);
     lua_pushvalue(L, model);
-    shelve(L, plugin, MODEL);
+    hs_shelve(L, plugin, HS_SHELF_MODEL);
     lua_newtable(L);
-    shelve(L, plugin, WRITES);
+    hs_shelve(L, plugin, HS_SHELF_WRITES);
     plugin->budget = plugin->patience =
         hs_check_integer(L, hs_push_field(L, model, "patience"), "patience");
     plugin->bare = lua_toboolean(L, hs_push_field(L, model, "bare"));
@@ -478,21 +354,21 @@ void hs_keep_plugin(lua_State *L, int box, const HsConfig *config)
 {
     if (!plugin_of(config))
         return;
-    take(L, plugin_of(config), ITSELF);
+    hs_unshelve(L, plugin_of(config), HS_SHELF_ITSELF);
     lua_setiuservalue(L, box, 2);
 }
 
 void hs_push_model(lua_State *L, const HsConfig *config)
 {
     if (plugin_of(config))
-        take(L, plugin_of(config), MODEL);
+        hs_unshelve(L, plugin_of(config), HS_SHELF_MODEL);
     else
         lua_pushnil(L);
 }
 
 static int call_body(lua_State *L)
 {
-    take(L, lua_touserdata(L, 1), MODEL);
+    hs_unshelve(L, lua_touserdata(L, 1), HS_SHELF_MODEL);
     lua_getfield(L, -1, "body");
     lua_call(L, 0, 0);
     return 0;
@@ -513,23 +389,18 @@ static int bounded(lua_State *L)
 
 void hs_open_plugin(lua_State *L)
 {
-    static const luaL_Reg methods[] = {
-        {"get", memory_get}, {"put", memory_put}, {"copy", memory_copy}, {NULL, NULL}};
-    static const luaL_Reg events[] = {
-        {"__len", memory_length}, {"__call", word_failure}, {NULL, NULL}};
-    static const luaL_Reg functions[] = {{"writes", writes}, {"bounded", bounded}, {NULL, NULL}};
+    static const luaL_Reg events[] = {{"__call", word_failure}, {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"bounded", bounded}, {NULL, NULL}};
     if (!running_in(L)) {
         *(HsPlugin **)lua_newuserdatauv(L, sizeof(void *), 0) = NULL;
         lua_rawsetp(L, LUA_REGISTRYINDEX, &running_key);
     }
     lua_pushboolean(L, false);
     lua_rawsetp(L, LUA_REGISTRYINDEX, &hs_blame_key);
-    luaL_newmetatable(L, MEMORY);
+    luaL_newmetatable(L, HS_MEMORY_TYPE);
     hs_define_functions(L, events);
     hs_set_boolean(L, "__metatable", false);
-    lua_newtable(L);
-    hs_define_functions(L, methods);
-    lua_setfield(L, -2, "__index");
     lua_pop(L, 1);
     hs_define_functions(L, functions);
+    hs_open_memory(L);
 }
