@@ -129,7 +129,9 @@ describe("the collectors in a heap's shell", function()
     return shell(model or "list", GRAPH .. commands):match "^0\n1\n2\n3\n4\n(.*)"
   end
 
-  it("mark in either order", function()
+  it("mark in each order that the help names", function()
+    assert.matches("breadth, depth or stack order", after_graph "help")
+    assert.equal("4: A B C D\n", after_graph "mark A order=stack")
     assert.equal("4: A B C D\n", after_graph "mark A order=breadth")
     assert.equal("4: A B D C\nfreed 1 block, 1 byte: E\n", after_graph "mark Order = Depth A; sweep")
   end)

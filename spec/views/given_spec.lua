@@ -102,6 +102,8 @@ describe("a given heap", function()
     { "list", "size", "the table has no rows" },
     { "csapp", "address value\n 4 0x11\n 16 0x19", "3: the footer 0x19 disagrees with its header" },
     { "csapp", "address value\n 4 0x11\n 24 0x11", "2: it leads to a header at 0x14, which the table" },
+    { "csapp,footer=none", "size\n 8", "2: it is misaligned: this csapp heap rounds to multiples of 8, and makes no "
+      .. "extent of 12; size is the payload alone, and a book's block size goes under extent" },
     { "csapp", "address value\n 4 0x1001", "2: the header 0x1001 gives an extent of 4096, which passes" },
     { "csapp", "address value\n 4 0x13", "2: the header 0x13 has the bit for the previous block" },
     { "csapp,prev_bit=true", "address value\n 4 0x11", "2: by the rest of the table its value is" },

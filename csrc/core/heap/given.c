@@ -91,6 +91,22 @@ static HsStatus require_extent(const HsModel *model, const HsRow *row, const HsS
     return HS_OK;
 }
 
+/* Whether a row's size would do as an extent, which is what textbooks call a block's size. */
+static bool is_block_size(const HsModel *model, const HsRow *row, const HsSpan *room,
+                          uint64_t origin)
+{
+    return row->extent == HS_UNKNOWN &&
+           require_extent(model, row, room, origin, row->size, NULL) == HS_OK;
+}
+
+static HsStatus suggest_extent(HsError *error)
+{
+    HsError cause = error ? *error : (HsError){""};
+    return HS_FAIL(error, HS_INVALID,
+                   "%s; size is the payload alone, and a book's block size goes under extent",
+                   cause.message);
+}
+
 /* Placing leaves the pointers and footer of the free block that it was cut from. */
 static HsStatus place(Building *building, uint64_t extent, HsSpan *span, HsError *error)
 {
@@ -125,7 +141,10 @@ static HsStatus place_all(Building *building, HsError *error)
                                                           model->shape.header + model->shape.footer;
         origin = span.fenced ? span.start : origin;
         HS_TRY(require_position(model, row, &span, extent, error));
-        HS_TRY(require_extent(model, row, &span, origin, extent, error));
+        HsStatus status = require_extent(model, row, &span, origin, extent, error);
+        if (status != HS_OK && is_block_size(model, row, &span, origin))
+            return suggest_extent(error);
+        HS_TRY(status);
         HS_TRY(place(building, extent, &span, error));
         more = hs_model_next(model, &span);
     }

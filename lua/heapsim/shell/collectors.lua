@@ -100,7 +100,7 @@ return function(space)
     { names = { "collect" }, takes = "ROOT...", settings = ORDER, help = "free what the roots do not reach",
       run = function(hooks, ...) return sweeping("collect", { ... }, hooks) end },
     { names = { "mark" }, takes = "ROOT...", settings = ORDER, run = mark,
-      help = "only mark, in breadth or depth order; prints how many" },
+      help = "only mark, in breadth, depth or stack order; prints how many" },
     { names = { "sweep" }, takes = "", help = "only sweep", run = function() return sweeping "sweep" end },
     { names = { "compact" }, takes = "ROOT...", help = "collect, if given roots, and slide down; prints the moves",
       run = function(...) return space.heap:compact(... and { ... }) end },
