@@ -82,6 +82,19 @@ describe("a heap of an allocator in C #process", function()
     end)
   end
 
+  it("is not blamed when the system writes out the last page of a heap that ends inside it", function()
+    local flush = "int msync(void *, size_t, int); if (msync(mem_heap_lo(), 1, 4)) return NULL;" -- Linux's MS_SYNC
+    local h <close> = heapsim.new(heapsim.allocator(bump(flush)), 1000)
+    assert.same({ 0, 8 }, { h:alloc(8), h:alloc(8) })
+  end)
+
+  it("is never called a device", function()
+    local h <close> = heapsim.new(lab, "8K")
+    for _, method in ipairs { "words", "free_list", "clone", "compact" } do
+      raises("this heap has your own allocator", h[method], h)
+    end
+  end)
+
   it("sends what it prints to standard error, within a bound, and leaves nothing behind #unsanitized", function()
     local result = support.run(("mkdir tmp; TMPDIR=tmp heapsim run s.lua %s %s; ls tmp"):format(
       support.quote(bump 'printf("asked for %zu\\n", n);'), support.quote(bump 'for (;;) puts("flood");')), {
@@ -94,12 +107,11 @@ describe("a heap of an allocator in C #process", function()
   end)
 
   it("ends its process when the heap is closed", function()
-    local h = heapsim.new(heapsim.allocator(bump "n = getpid();"), "64M")
+    local h = heapsim.new(heapsim.allocator(bump "n = last ? n : 8 * getpid();"), "64M")
     h:alloc(1)
-    local rounded = h:alloc(1)
+    local pid = h:alloc(1) // 8
     local function any_runs()
-      return support.run(("for pid in $(seq %d %d); do grep -qs runners /proc/$pid/cmdline && exit; done; false")
-        :format(rounded - 7, rounded)).status == 0
+      return support.run("kill -0 " .. pid).status == 0
     end
     assert.is_true(any_runs())
     h:close()
@@ -170,6 +182,12 @@ static int top, end;
 int init_heap(int size) { top = (long)mmap(0, size, PROT_WRITE, MAP_PRIVATE, -1, 0); end = top + size; return 0; }
 void *balloc(int n) { n = (n + 7) & ~7; return n > end - top ? 0 : (void *)(long)((top += n) - n); }
 int bfree(void *p) { return 0; }]] },
+    ["that asks for the size of a page, and has a bare return"] = { first = 0, [[
+#include <sys/mman.h>
+#include <unistd.h>
+void *malloc(size_t n) { char *p = mmap(0, n, PROT_WRITE, MAP_PRIVATE, -1, 0);
+  return p == MAP_FAILED ? 0 : p + (size_t)p % getpagesize() + (size_t)p % sysconf(_SC_PAGESIZE); }
+int free(void *p) { return; }]] },
     ["for a device"] = { first = 12288, support.case "device/table_first.c" },
   } do
     it(name .. " builds as it is, and has no fault", function()

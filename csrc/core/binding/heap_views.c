@@ -184,6 +184,9 @@ static int free_list(lua_State *L)
 {
     HsScratch *scratch = hs_new_scratch(L);
     const HsModel *model = hs_check_heap(L)->model;
+    HsError error;
+    hs_check_status(L, hs_heap_require_known(hs_check_heap(L), "show its free list", &error),
+                    &error);
     if (!model->type->listed)
         hs_raise(L, "a %s heap keeps no explicit free list; see blocks()", model->type->name);
     for (HsSpan entry = {0}; model->type->listed(model, &entry);)

@@ -24,7 +24,11 @@ typedef struct {
 double hs_now(void)
 {
     struct timespec time;
+#ifdef __APPLE__ /* whose CLOCK_MONOTONIC goes on while the machine sleeps */
+    clock_gettime(CLOCK_UPTIME_RAW, &time);
+#else
     clock_gettime(CLOCK_MONOTONIC, &time);
+#endif
     return (double)time.tv_sec + (double)time.tv_nsec / 1e9;
 }
 

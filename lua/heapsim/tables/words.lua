@@ -16,8 +16,10 @@ local ANY = { ["*"] = true, ["-"] = true, ["?"] = true, [""] = true }
 ---@param h heapsim.Heap
 ---@return table options
 function words.options(h)
-  local options = core.describe(h)
-  if not options.word then
+  local options, facts = core.describe(h)
+  if facts.own and not facts.own.fit then
+    parse.fail "this heap has your own allocator, whose layout heapsim does not know, so it has no words; see read"
+  elseif not options.word then
     parse.fail("a %s heap is not laid out in words, as a csapp heap is; see read", options.model)
   end
   return options

@@ -120,8 +120,8 @@ local function replay(name, self, description, how)
     local result = replay_once(self, model.sized(description, size), how, replayer)
     if result.ok or facts.sized or size >= facts.max_size or stats.peak_live > facts.max_size then
       result.size, result.warning = size, trace.header_warning(self, description) or result.unaligned
-        and ("the allocator gave %s not aligned to a pointer; if that is a fault, give the device an align"):format(
-          text.count(result.unaligned, "block"))
+        and ("the allocator gave %s not aligned to a pointer; if that is a fault, give %s an align"):format(
+          text.count(result.unaligned, "block"), facts.own and "heapsim.allocator" or "the device")
       if not (result.ok or facts.sized) then
         result.reason = "limit"
         result.error = ("the trace needs more than %s, which is heapsim's limit for this model"):format(

@@ -7,7 +7,8 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-/* Code that keeps pointers in 4-byte words works if the heap ends here. */
+/* Code that keeps pointers in 4-byte words works if the heap ends here. It is only a wish: macOS
+ * gives a program no address below 4 GiB. */
 #define WANTED_END ((uintptr_t)0x70000000)
 
 /* The rest of the heap's last page has this in every byte. */
@@ -53,6 +54,9 @@ static bool map_heap(HsForeign *heap)
     unsigned char *all =
         mmap((void *)(WANTED_END - mapped - HS_GUARD), mapped + 2 * (size_t)HS_GUARD, PROT_NONE,
              MAP_PRIVATE | MAP_ANON, -1, 0);
+    /* The system may zero at any time what lies past the end of a file, and so the canary. */
+    if (hs_own.shared && ftruncate(hs_own.shared, (off_t)mapped) != 0)
+        return false;
     int kind = hs_own.shared ? MAP_SHARED : MAP_PRIVATE | MAP_ANON;
     if (all == MAP_FAILED || mmap(all + HS_GUARD, mapped, PROT_READ | PROT_WRITE, MAP_FIXED | kind,
                                   hs_own.shared ? hs_own.shared : -1, 0) == MAP_FAILED)

@@ -1,4 +1,4 @@
-/* Naming the allocator as the culprit. allocators/faults.lua puts the outcome into words. */
+/* Naming the allocator as the culprit. devices/faults.lua puts the outcome into words. */
 #include "tools/runner/own/own.h"
 
 #include <signal.h>
@@ -6,6 +6,9 @@
 #include <string.h>
 #include <sys/time.h>
 #include <time.h>
+#ifdef __APPLE__
+#include <mach-o/dyld.h>
+#endif
 
 enum { HANDLER_STACK = 1 << 17, MOST_SHOWN_FRAMES = 8 };
 
@@ -22,6 +25,8 @@ static int64_t in_file(uintptr_t code)
     uint16_t type;
     memcpy(&type, __ehdr_start + TYPE, sizeof type);
     code -= type == MOVABLE ? (uintptr_t)__ehdr_start : 0;
+#elif defined __APPLE__
+    code -= (uintptr_t)_dyld_get_image_vmaddr_slide(0);
 #endif
     return (int64_t)code - 2;
 }
@@ -69,6 +74,7 @@ void hs_own_blame(HsForeign *heap)
 static void on_crash(int number, siginfo_t *info, void *context)
 {
     (void)context;
+    signal(number, SIG_DFL); /* with SA_RESETHAND, some versions of macOS pass no `info` */
     HsForeign *heap = hs_own.heap;
     if (heap && hs_own.running) {
         int64_t at = (intptr_t)((uintptr_t)info->si_addr - (uintptr_t)heap->model.bytes);
@@ -84,7 +90,7 @@ static void on_crash(int number, siginfo_t *info, void *context)
     HsOutcome outcome = {0};
     HsError error;
     hs_say(&error,
-           "the runner crashed (%s) after call %" PRIu64 " of the device's allocator, which may "
+           "the runner crashed (%s) after call %" PRIu64 " of the allocator, which may "
            "have written into a live block or outside its heap; it is the culprit if a model such "
            "as tlsf runs",
            strsignal(number), heap ? heap->calls : 0);
@@ -118,7 +124,7 @@ void hs_own_catch(void)
     static const int crashes[] = {SIGSEGV, SIGBUS, SIGILL, SIGFPE, SIGABRT, SIGTRAP};
     static char stack[HANDLER_STACK];
     struct sigaction action = {.sa_sigaction = on_crash,
-                               .sa_flags = (int)(SA_SIGINFO | SA_ONSTACK | SA_RESETHAND)};
+                               .sa_flags = SA_SIGINFO | SA_ONSTACK | SA_NODEFER};
     sigaltstack(&(stack_t){.ss_sp = stack, .ss_size = sizeof stack}, NULL);
     for (size_t i = 0; i < HS_COUNT(crashes); i++)
         sigaction(crashes[i], &action, NULL);

@@ -4,6 +4,7 @@
 
 #include <errno.h>
 #include <string.h>
+#include <unistd.h>
 
 #define SUPPLIED __attribute__((weak))
 #define FAILED ((void *)-1) /* NOLINT(performance-no-int-to-ptr) */
@@ -44,9 +45,21 @@ void *heapsim_sbrk(int by)
     return move_break(by);
 }
 
-int heapsim_brk(const unsigned char *end)
+/* As wide as a pointer, which macOS declares it to give. */
+intptr_t heapsim_brk(const unsigned char *end)
 {
     return move_break(end - (hs_own.heap->model.bytes + hs_own.heap->limit)) == FAILED ? -1 : 0;
+}
+
+/* These agree with heapsim_mmap, also on a machine with larger pages. */
+int heapsim_getpagesize(void)
+{
+    return PAGE;
+}
+
+long heapsim_sysconf(int name)
+{
+    return name == _SC_PAGESIZE ? PAGE : sysconf(name);
 }
 
 /* The lowest pages that were given back and are enough, or that end at the break. */

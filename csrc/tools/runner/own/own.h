@@ -2,10 +2,11 @@
  * it.
  *
  * The build says what the allocator has, in macros that are 0 or 1:
- *   HEAPSIM_GLUE     functions heapsim_glue_*, which allocators/glue.lua writes; else
- * heapsim/device.h HEAPSIM_RESIZES, HEAPSIM_CHECKS   a realloc; a checker HEAPSIM_BREAK    it grows
- * its heap with sbrk or the like HEAPSIM_WATCHED  the compiler has put a call of watch.c before
- * each store */
+ *   HEAPSIM_GLUE     heapsim_glue_*, which devices/glue.lua writes; else heapsim/device.h
+ *   HEAPSIM_RESIZES  a realloc
+ *   HEAPSIM_CHECKS   a checker
+ *   HEAPSIM_BREAK    it grows its heap with sbrk or the like
+ *   HEAPSIM_WATCHED  the compiler has put a call of watch.c before each store */
 #ifndef HS_OWN_H
 #define HS_OWN_H
 

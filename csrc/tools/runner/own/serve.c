@@ -12,9 +12,15 @@ static int talk;
 static void answer(HsOutcome *outcome)
 {
     fflush(NULL);
-    if (!HS_PUSH(outcome->bytes, '\xFF') ||
-        write(talk, outcome->bytes.at, outcome->bytes.count) != (ssize_t)outcome->bytes.count)
+    if (!HS_PUSH(outcome->bytes, '\xFF'))
         _Exit(EXIT_FAILURE);
+    /* The timer's signal cuts a write short that waits for room, of which macOS has only 8 KiB. */
+    for (size_t sent = 0; sent < outcome->bytes.count;) {
+        ssize_t count = write(talk, outcome->bytes.at + sent, outcome->bytes.count - sent);
+        if (count <= 0)
+            _Exit(EXIT_FAILURE);
+        sent += (size_t)count;
+    }
 }
 
 void hs_runner_end(const HsOutcome *outcome)

@@ -26,17 +26,18 @@ local INTERFACES = {
 
 -- A file may define these, which the runner needs too. They then get other names.
 local OF_THE_LIBRARY = "main malloc calloc realloc reallocarray free memalign posix_memalign aligned_alloc valloc "
-  .. "malloc_usable_size memcpy memmove memset sbrk brk mmap munmap read write close"
+  .. "malloc_usable_size memcpy memmove memset sbrk brk mmap munmap getpagesize sysconf read write close"
 
 -- Where a file only calls these, it gets heapsim's. Those for bytes tell the runner what they touch.
-local FOR_MEMORY = { sbrk = true, brk = true, mmap = true, munmap = true }
+local FOR_MEMORY = { sbrk = true, brk = true, mmap = true, munmap = true, getpagesize = true, sysconf = true }
 local FOR_BYTES = { memcpy = true, memmove = true, memset = true }
 
 -- Old files need the C of their day. Without -fgnu89-inline, a plain `inline` function links only if it is inlined.
+-- Unless _FORTIFY_SOURCE is 0, Apple's headers make memcpy and memset macros, which undo their new names.
 local FLAGS = {
-  "-DDRIVER", "-U_FORTIFY_SOURCE", "-std=gnu17", "-w", "-fcommon", "-fgnu89-inline", "-fno-strict-aliasing",
-  "-Wno-error=implicit-function-declaration", "-Wno-error=implicit-int", "-Wno-error=int-conversion",
-  "-Wno-error=incompatible-pointer-types",
+  "-DDRIVER", "-U_FORTIFY_SOURCE", "-D_FORTIFY_SOURCE=0", "-std=gnu17", "-w", "-fcommon", "-fgnu89-inline",
+  "-fno-strict-aliasing", "-Wno-error=implicit-function-declaration", "-Wno-error=implicit-int",
+  "-Wno-error=int-conversion", "-Wno-error=incompatible-pointer-types", "-Wno-error=return-type",
 }
 
 -- The courses' headers, for a file that comes without them. "@" stands for the declarations of its own functions.

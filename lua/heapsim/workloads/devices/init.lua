@@ -95,7 +95,7 @@ end
 ---@param ending table
 ---@param log string
 local function fail_run(device, ending, log)
-  local advice = ending.late and "; if it needs longer, raise the device's timeout"
+  local advice = ending.late and device.caller ~= "allocator" and "; if it needs longer, raise the device's timeout"
     or ending.foreign and not device.run[1] and "; if it is for another processor, name an emulator in run"
     or ending.status and " and left no result" or ""
   files.fail("the runner %s%s%s", tools.describe(ending, device.timeout), advice, tools.words_in(log))
