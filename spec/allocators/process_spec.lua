@@ -88,6 +88,11 @@ describe("a heap of an allocator in C #process", function()
     assert.same({ 0, 8 }, { h:alloc(8), h:alloc(8) })
   end)
 
+  it("is built by a compiler whose command is several words", function()
+    local h <close> = heapsim.new(heapsim.allocator(bump "", { cc = "env cc" }), "8K")
+    assert.equal(0, h:alloc(8))
+  end)
+
   it("is never called a device", function()
     local h <close> = heapsim.new(lab, "8K")
     for _, method in ipairs { "words", "free_list", "clone", "compact" } do

@@ -108,7 +108,7 @@ static void on_second(int number)
     int seconds = hs_own.shared ? SECONDS_FOR_A_HEAP : SECONDS_FOR_A_RUN;
     if (!hs_own.running || hs_own.heap->calls != call)
         since = clock();
-    else if (clock() - since >= seconds * CLOCKS_PER_SEC)
+    else if (clock() - since >= (clock_t)seconds * CLOCKS_PER_SEC)
         hs_foreign_fault(hs_own.heap, "hang", "did not return within %d seconds", seconds);
     call = hs_own.running ? hs_own.heap->calls : UINT64_MAX;
 }

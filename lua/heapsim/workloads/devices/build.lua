@@ -175,7 +175,7 @@ local function build(device, purpose, cache, compiler, watch)
   local watching = chain(purpose == "serve" and { "-O0" } or {}, watch, purpose ~= "time" and { "-gdwarf-4" } or {},
     (watched or not device.course) and { "-fno-builtin" } or {})
   if device.course then
-    units, facts = glue(device, cache, chain(compiler, flags, public), watched)
+    units, facts = glue(device, cache, compiler, chain(flags, public), watched)
   else
     compile(device.allocator or {}, flags, public, watching)
   end

@@ -222,11 +222,12 @@ end
 --- The files to compile, each with its flags, and what the allocator has.
 ---@param device heapsim.LoadedDevice
 ---@param cache heapsim.Cache
----@param cc string[] with the user's flags
+---@param cc string[] the compiler, which may be several words
+---@param flags string[] the user's
 ---@param watched boolean whether the runner is to see the C library's stores
 ---@return {name: string, path: string, flags: string[]}[]
 ---@return {resizes: boolean, checks: boolean, grows: boolean, restarts: boolean?}
-return function(device, cache, cc, watched)
+return function(device, cache, cc, flags, watched)
   local course, units = device.course --[[@as heapsim.Course]], {}
   for i, path in ipairs(device.allocator) do
     local lines, message = input.lines(path)
@@ -238,7 +239,7 @@ return function(device, cache, cc, watched)
     local step = {
       what = "compiling " .. unit.name,
       command = function(made)
-        return files.chain({ cc[1] }, unit.flags, { table.unpack(cc, 2) }, headers,
+        return files.chain(cc, unit.flags, flags, headers,
           { "-E", "-P", "-MD", "-MT", "x", "-MF", made .. ".d", copy, "-o", made })
       end,
     }
