@@ -16,6 +16,7 @@ function command.define(parser)
     .. "generational collection. The model is then list by default.")
   parser:option("--seed", "The same seed gives the same sheet. Default: a new one, printed on the sheet.")
   parser:option("--ops", "How many operations. Default: 10, or 5 with --collector.")
+  parser:flag("--layout", "Also ask for the order of the free list and for the header words, on freelist or csapp.")
   parser:flag("--answers", "Print the answers too.")
 end
 
@@ -24,6 +25,8 @@ end
 function command.run(options)
   if not (options.model or options.collector) then
     console.refuse "quiz needs a model, such as list or cells, or --collector NAME"
+  elseif options.layout and options.collector then
+    console.refuse "--layout is for an exercise on an allocator, so it does not go with --collector"
   elseif options.answers and not options.seed then
     console.complain "without --seed, these are the answers to a new sheet"
   end
@@ -32,7 +35,7 @@ function command.run(options)
   local count = errors.whole("quiz", "--ops", options.ops or range.usual, range.least, range.most)
   options.model = options.model or "list"
   local quiz = options.collector and require "heapsim.quizzes.collectors" or require "heapsim.quizzes"
-  console.print(quiz(naming.description(options), seed, count, options.answers, options.collector))
+  console.print(quiz(naming.description(options), seed, count, options.answers, options.collector or options.layout))
   return 0
 end
 

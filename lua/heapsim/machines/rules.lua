@@ -55,6 +55,13 @@ function rules.splits_and_merges(heap)
   return (words:gsub("^[^.]* multiple of 1%. ", ""))
 end
 
+--- Whether a heap with these options keeps an explicit free list.
+---@param options table
+---@return boolean
+function rules.has_free_list(options)
+  return options.order ~= nil or options.list ~= nil and options.list ~= "implicit"
+end
+
 --- Whether a block of a csapp heap with these options ends in a footer.
 ---@param options table
 ---@param free boolean

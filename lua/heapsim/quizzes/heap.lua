@@ -1,4 +1,6 @@
 -- An exercise on a heap: allocations and frees.
+local core = require "heapsim.core"
+local errors = require "heapsim.support.errors"
 local heap = require "heapsim.machines.heap"
 local model = require "heapsim.machines.model_strings"
 local rules = require "heapsim.machines.rules"
@@ -38,6 +40,36 @@ local function heap_rules(h)
   }
 end
 
+--- Questions on what the table of memory does not show.
+---@param h heapsim.Heap
+---@return heapsim.Question[]
+local function on_layout(h)
+  local options, questions = core.describe(h), {}
+  if rules.has_free_list(options) then
+    local addresses = {}
+    for i, entry in ipairs(h:free_list()) do
+      addresses[i] = h:block(entry[1]).address
+    end
+    questions[1] = { "Which blocks are on the free list afterwards? Give their payloads' addresses, from the head.",
+      addresses[1] and table.concat(addresses, " -> ") or "none" }
+  end
+  if options.word then
+    local rows = { { "address", "header" } }
+    for i, block in ipairs(h:blocks()) do
+      rows[i + 1] = { tostring(block.address), ("0x%X"):format(h:words(block.address, 1)[1].value) }
+    end
+    table.insert(questions, { "What is the header word of each block afterwards, in hexadecimal?\n"
+      .. "It is the size of the whole block, plus 1 if the block is allocated"
+      .. (options.prev_bit and ",\nplus 2 if the block before it is allocated or there is none." or "."),
+      text.grid(rows) })
+  end
+  if not questions[1] then
+    errors.raise("quiz", "--layout needs a heap with a free list or header words: freelist or csapp, not %s",
+      options.model)
+  end
+  return questions
+end
+
 ---@param description string
 ---@param random heapsim.Random
 ---@return heapsim.Exercise
@@ -45,6 +77,7 @@ return function(description, random)
   local h = heap.new(model.sized(description, handy_size(model.parse("quiz", description))))
   local largest, live, made = math.max(1, h:stats().largest_free // 4), {}, 0
   local exercise = { rules = heap_rules(h), memory = function() return heap_memory(h) end }
+  function exercise.layout() return on_layout(h) end
   function exercise.step()
     if #live > 1 and random(1, 5) <= 2 then
       local block = table.remove(live, random(1, #live))
