@@ -96,4 +96,40 @@ function sections.holes()
   end
 end
 
+-- Recording, and making the page. The collection marks a chain of half the blocks, and sweeps the others.
+function sections.history()
+  local function allocations(count)
+    local h = heapsim.list "1M":record()
+    for _ = 1, count do
+      h:alloc(32)
+    end
+    h:html()
+  end
+  local function collection(count)
+    local h = measure.filled(count)
+    for i = 2, count - 1, 2 do
+      h:link(32 * (i - 2), 32 * i)
+    end
+    h:record():collect { 0 }
+    h:html()
+  end
+  for _, case in ipairs { { "allocations", allocations, 190 }, { "blocks collected", collection, 60 } } do
+    local what, work, count = table.unpack(case)
+    local function run(size)
+      collectgarbage()
+      return timed(work, size)
+    end
+    -- Ten small runs take as long as one large one, so that a quiet moment favours neither.
+    local function ten_small()
+      local sum = 0
+      for _ = 1, 10 do
+        sum = sum + run(count)
+      end
+      return sum / 10
+    end
+    local few, many = best_of(3, ten_small, function() return run(10 * count) end)
+    report(("a history and its page, %d / %d %s"):format(10 * count, count, what), many / few, 15)
+  end
+end
+
 return sections

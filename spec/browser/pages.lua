@@ -26,6 +26,12 @@ end
 expected.steps[42] = h:blocks()
 write("random.html", h:html())
 
+h = heapsim.csapp { size = 160, list = "lifo" }:record()
+held = { h:alloc(16), h:alloc(8), h:alloc(24), h:alloc(8) }
+h:free(held[1])
+h:free(held[3])
+write("listed.html", h:html())
+
 local text = expected.hostile
 h = heapsim.list(100):record()
 h:write(h:alloc(90), text)

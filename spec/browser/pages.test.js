@@ -131,6 +131,13 @@ async function stepTo(page, words) {
 const texts = (page, selector) => page.locator(selector).allTextContents();
 const drawn = (page, name) => texts(page, `#picture .block:has(> title:has-text("block ${name} at")) > text`);
 
+visit("listed.html", "draws the free list in its order", async (page) => {
+  await page.keyboard.press("End");
+  assert.deepEqual(await texts(page, "#free-list li"), ["48 (24 B)", "8 (16 B)", "96 (64 B)"]);
+  const arrows = ["48 to 8", "8 to 96", "96 to end", "head to 48"].map((arrow) => `free list: ${arrow}`);
+  assert.deepEqual((await texts(page, ".listed title")).sort(), arrows);
+});
+
 visit("marking.html", "draws every root by name, and numbers the fields", async (page) => {
   await stepTo(page, "Root globals");
   assert.deepEqual((await texts(page, ".root-name text")).sort(), ["globals", "register", "stack"]);

@@ -204,16 +204,16 @@ collect: done
   end)
 
   it("ends at its limit, and says so", function()
-    local large = heapsim.list(9000)
-    for _ = 1, 1998 do
+    local large = heapsim.list(20000)
+    for _ = 1, 9998 do
       large:alloc(1)
     end
     large:record()
     for _ = 1, 5 do
       large:alloc(1)
     end
-    contains("it can follow at most 2,000 blocks", large:html())
-    raises("at most 2000 blocks", large.record, large:clone())
+    contains("it can follow at most 10,000 blocks", select(3, require "heapsim.core".inspect(large)).history.cut)
+    raises("at most 10000 blocks", large.record, large:clone())
     raises("too much for a history", large.html, large:clone())
   end)
 

@@ -1,7 +1,7 @@
 -- Recording what happens to a heap or cell machine, step by step.
 --
--- After each step the scene is compared with the last, and each thing is noted once with the steps
--- that it lasts.
+-- Each thing is noted once, with the steps that it lasts. Things come in groups, such as a block with its references,
+-- and after a step only the groups that it can have changed are compared with what they were.
 local columns = require "heapsim.tables.columns"
 local core = require "heapsim.core"
 local errors = require "heapsim.support.errors"
@@ -16,8 +16,11 @@ local userdata = require "heapsim.support.userdata"
 
 local history = {}
 
--- A step costs by the things in its scene, so their sum over the steps is limited too.
-local MOST_BLOCKS, MOST_STEPS, MOST_WORK = 2000, 20000, 2000000
+-- Some steps compare the whole scene, so the things that all steps have compared are limited too.
+local MOST_BLOCKS, MOST_STEPS, MOST_WORK = 10000, 50000, 4000000
+
+--- Says what things a group has now.
+---@alias heapsim.Put fun(group: string|integer, things: heapsim.Thing[])
 
 ---@class heapsim.Step
 ---@field call string
@@ -27,6 +30,7 @@ local MOST_BLOCKS, MOST_STEPS, MOST_WORK = 2000, 20000, 2000000
 ---@field focus? (string|integer)[] the keys of the things to point at, if not at what changed
 ---@field copying? boolean whether it shows a to-space
 ---@field greys? string[] the work list
+---@field free_list? string[]
 ---@field remembered? string[] the remembered set, and
 ---@field of_ages? string a further sentence: both only for a heap that turns out to use ages
 ---@field failed? boolean
@@ -43,7 +47,7 @@ local MOST_BLOCKS, MOST_STEPS, MOST_WORK = 2000, 20000, 2000000
 ---@field own? heapsim.OwnModel its allocator, if that is the user's
 ---@field steps heapsim.Step[]
 ---@field things (heapsim.Thing|{first: integer, last: integer?, links: string?})[] in order of appearance
----@field present table<string, heapsim.Thing> by id
+---@field present table<string|integer, table<string, heapsim.Thing>> by group and id
 ---@field work integer
 ---@field cut? string why recording stopped
 local History = {}
@@ -105,30 +109,41 @@ local function change_of(came, went)
 end
 
 ---@param step heapsim.Step
+---@param touched? integer[]
 ---@return heapsim.Change
-function History:compare(step)
-  local now, came, went, number = {}, {}, {}, #self.steps + 1
-  local things = self.overlay and self.overlay:things() or scene.things(self.machine)
-  for _, write in ipairs(self.own and require "heapsim.pages.writes"(self.machine, self.own, step, number) or {}) do
-    table.insert(things, write)
-    self.stage.used = math.max(self.stage.used, write.at + write.length)
-  end
-  for _, thing in ipairs(things) do
-    now[thing.id], self.work = self.present[thing.id] or thing, self.work + 1
-    if now[thing.id] == thing then
-      -- This column names other blocks, so it can only be read now.
-      thing.first, thing.links = number, thing.fields and columns.value(self.machine, thing.block, "links")
-      table.insert(self.things, thing)
-      table.insert(came, thing)
+function History:compare(step, touched)
+  local came, went, number = {}, {}, #self.steps + 1
+  local function put(group, things)
+    local before, now = self.present[group] or {}, {}
+    for _, thing in ipairs(things) do
+      now[thing.id] = before[thing.id] or thing
+      if now[thing.id] == thing then
+        -- This column names other blocks, so it can only be read now.
+        thing.first, thing.links = number, thing.fields and columns.value(self.machine, thing.block, "links")
+        table.insert(self.things, thing)
+        table.insert(came, thing)
+      end
     end
-  end
-  for id, thing in pairs(self.present) do
-    if not now[id] then
-      thing.last = number - 1
-      table.insert(went, thing)
+    for id, thing in pairs(before) do
+      if not now[id] then
+        thing.last = number - 1
+        table.insert(went, thing)
+      end
     end
+    self.present[group], self.work = things[1] and now, self.work + #things
   end
-  self.present = now
+  if self.overlay then
+    self.overlay:update(not self.own and touched or nil, put) -- a user's allocator can write anywhere
+  else
+    put("cells", scene.things(self.machine))
+  end
+  if self.own then
+    local writes = require "heapsim.pages.writes"(self.machine, self.own, step, number)
+    for _, write in ipairs(writes) do
+      self.stage.used = math.max(self.stage.used, write.at + write.length)
+    end
+    put("writes", writes)
+  end
   return change_of(came, went)
 end
 
@@ -136,7 +151,8 @@ end
 ---@param step heapsim.Step
 function History:annotate(step)
   local stage = self.stage
-  step.copying, step.greys, step.remembered = self.overlay.copying ~= nil, self.overlay:lists()
+  step.copying = self.overlay.copying ~= nil
+  self.overlay:add_lists(step)
   stage.used = math.max(stage.used, self.machine:stats().footprint)
   for column, used in pairs(core.used_columns(self.machine)) do
     stage.uses[column] = stage.uses[column] or used
@@ -146,13 +162,14 @@ end
 --- Adds a step. `tell` words it, given what has changed.
 ---@param step heapsim.Step
 ---@param tell fun(change: heapsim.Change): string
-function History:add(step, tell)
+---@param touched? integer[] the addresses at which it acted; without them, the whole heap is compared
+function History:add(step, tell, touched)
   if self.cut or not self:is_open() then
     return
   elseif scene.count(self.machine) > MOST_BLOCKS then
     self.cut = ("it can follow at most %s blocks or cells"):format(text.grouped(MOST_BLOCKS))
   elseif #self.steps >= MOST_STEPS or self.work >= MOST_WORK then
-    self.cut = ("it holds at most %s steps, and %s blocks and links summed over them"):format(
+    self.cut = ("it holds at most %s steps, and compares at most %s blocks and links in them"):format(
       text.grouped(MOST_STEPS), text.grouped(MOST_WORK))
   else
     if not step.source then
@@ -161,7 +178,7 @@ function History:add(step, tell)
     if self.overlay and not self.watching then
       self.overlay:reread_roots()
     end
-    step.says = tell(self:compare(step))
+    step.says = tell(self:compare(step, touched))
     self.steps[#self.steps + 1] = step
     if self.overlay then
       self:annotate(step)

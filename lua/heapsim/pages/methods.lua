@@ -38,6 +38,32 @@ local function guarded(history, name, method, machine, ...)
   error(results[2], 0)
 end
 
+--- The addresses at which a call has acted; nothing if that may be anywhere.
+---@param history heapsim.History
+---@param name string
+---@param arguments any[]
+---@param result any
+---@return integer[]?
+local function touched_by(history, name, arguments, result)
+  local overlay, block = history.overlay, arguments.block
+  if name == "alloc" then
+    if result then overlay:wrote(history:block(result), result, 0) end
+    return { result }
+  elseif name == "free_tag" then
+    block = overlay.mirror.by_tag[tonumber(arguments[1])]
+  elseif name == "write" and block then
+    local address, length = core.address_of(history.machine, arguments[1]), #tostring(arguments[2])
+    overlay:wrote(block, address, length)
+    block = address + length <= block.address + block.size and block
+  elseif name == "given" then -- its blocks can have the tags of earlier ones
+    overlay.written, overlay.held = {}, {}
+    return nil
+  elseif name ~= "free" and name ~= "realloc" and name ~= "name" then
+    return nil
+  end
+  return block and { block.address, name == "realloc" and result or nil } or nil
+end
+
 --- A method that is one step.
 ---@param name string
 ---@param method function
@@ -52,7 +78,7 @@ local function reporting(name, method)
     local results = history.own and guarded(history, name, method, machine, ...) or table.pack(method(machine, ...))
     history:add({ call = narrate.call(name, ...), failed = results[2] ~= nil }, function(change)
       return narrate.operation(history, name, arguments, results, change)
-    end)
+    end, history.overlay and touched_by(history, name, arguments, results[1]))
     return table.unpack(results, 1, results.n)
   end
 end
@@ -76,7 +102,7 @@ local function mutating(name, method)
     local gained = (name == "set" or name == "link") and not weak and to
     local rises = name == "retain" or gained
     local first = { call = narrate.call(name, ...) }
-    local remarks, targets = {}, {}
+    local remarks, targets, touched = {}, {}, { from.address, to and to.address }
     -- A new field shifts the arrows of the others, so what has changed would be too much to point at.
     first.focus = name == "set" and { from.address, to and from.address .. ">" .. to.address } or nil
 
@@ -92,18 +118,22 @@ local function mutating(name, method)
         end
         remarks[#remarks + 1] = says and says(change)
         return table.concat(remarks, " ")
-      end)
-      first, remarks = nil, {}
+      end, touched)
+      first, remarks, touched = nil, {}, {}
     end
     function on.barrier(greyed, other)
       table.insert(first.focus or {}, greyed)
+      table.insert(touched, greyed)
       remarks[#remarks + 1] = tell.barrier(overlay.cycle.barrier, history:block(greyed), history:block(other))
     end
     function on.remember()
       overlay.remembered[from.tag], first.of_ages = true, tell.remembered(from, to)
     end
     function on.count(address)
-      overlay.held[from.tag] = nil
+      if first and (name == "retain" or name == "release") then
+        overlay.held[from.tag] = nil
+      end
+      table.insert(touched, address)
       table.insert(first and first.focus or {}, address)
       add("count", { address }, function() return tell.counted(history:block(address), rises, cascading) end)
       rises = false
@@ -115,7 +145,7 @@ local function mutating(name, method)
       end
     end
     function on.freed(address)
-      cascading = true
+      cascading, touched = true, { address }
       add("free", nil, function(change) return tell.dropped(address, change, targets) end)
     end
 

@@ -198,10 +198,10 @@ end
 ---@param history heapsim.History
 ---@return heapsim.Block[]
 local function garbage(history)
-  local rooted, blocks = history.overlay:root_names(history.overlay.blocks), {}
+  local blocks = {}
   local _, addresses = core.reachable(history.machine, { name = "html", on = {}, roots = function(mark)
-    for _, block in ipairs(history.overlay.blocks) do
-      if rooted[block.tag] then mark(block.address) end
+    for start in pairs(history.overlay.labels) do
+      mark(history.overlay.mirror.by_start[start].address)
     end
   end })
   for i, address in ipairs(addresses) do
@@ -254,7 +254,7 @@ function ENDINGS.copy(watch, to)
     return ("The copies do not fit in this order: %s. The heap is unchanged."):format(watch.returned[2])
   end
   local overlay, left = watch.history.overlay, {}
-  for _, block in ipairs(overlay.blocks) do
+  for _, block in ipairs(overlay:blocks()) do
     left[#left + 1] = not overlay.copying.of[block.address] and block or nil
   end
   return ("%s The to-space is the new heap, with %s.%s"):format(

@@ -18,7 +18,7 @@ local COPY_COLUMNS = { "name", "address", "size", "from", "state" }
 local KEYS = {
   "failure", "sources", "heaps", "name", "lines", "title", "cut", "columns", "copy_columns", "frames", "steps", "call",
   "says", "source", "line", "focus", "failed", "copying", "greys", "remembered", "things", "first", "last", "at", "key",
-  "copied", "row", "drawn", "writes", "opens_at",
+  "copied", "row", "drawn", "writes", "opens_at", "free_list",
 }
 
 -- A feature's columns come early, where a phone shows them.
@@ -76,7 +76,7 @@ local function describe_step(step, has_ages, source_number)
     call = text.printable(step.call), failed = step.failed or nil, focus = focus,
     says = text.printable(step.says .. (has_ages and step.of_ages and " " .. step.of_ages or ""), true),
     source = step.source and source_number(step.source), line = step.line,
-    writes = step.writes, copying = step.copying or nil, greys = step.greys,
+    writes = step.writes, copying = step.copying or nil, greys = step.greys, free_list = step.free_list,
     remembered = has_ages and step.remembered or nil,
   }
 end

@@ -16,6 +16,7 @@ local AGEING = { sweep = true, collect = true, compact = true, finish = true, mi
 ---@field lost heapsim.Block[]
 ---@field began? boolean whether it opens a cycle
 ---@field first integer how many steps came before
+---@field touched? integer[] the addresses of the event at hand
 ---@field returned? any[] set unless the call raises an error
 local Watch = {}
 Watch.__index = Watch
@@ -24,7 +25,8 @@ Watch.__index = Watch
 ---@param focus? (string|integer)[]
 ---@param says fun(change: heapsim.Change): string
 function Watch:add(phase, focus, says)
-  self.history:add({ call = self.name .. ": " .. phase, focus = focus, source = self.source, line = self.line }, says)
+  self.history:add({ call = self.name .. ": " .. phase, focus = focus, source = self.source, line = self.line }, says,
+    self.touched)
 end
 
 --- A block, and the arrow by which it was reached.
@@ -90,7 +92,11 @@ function EVENTS.copy(watch, address, to)
   local block, copy = history:block(address), history:block(address)
   copy.address, copy.start, copy.marked = to, block.start + to - address, false
   copying.of[address], copying.copies[#copying.copies + 1] = copy, copy
-  history.stage.used = math.max(history.stage.used, copy.start + copy.extent - history.stage.base)
+  copying.free = math.max(copying.free or 0, copy.start + copy.extent)
+  history.stage.used = math.max(history.stage.used, copying.free - history.stage.base)
+  for source in pairs(history.overlay.mirror.sources[address] or {}) do
+    watch.touched[#watch.touched + 1] = copying.scanned[source] and source
+  end
   watch:add("copy", { address, "copy " .. address, "forward " .. address }, function()
     return tell.copied(block, to, copying.scan and history:block(copying.scan), not copying.depth_first)
   end)
@@ -98,6 +104,7 @@ end
 
 function EVENTS.scan(watch, address)
   local history, copying = watch.history, watch.history.overlay.copying
+  watch.touched[2] = copying.scan
   copying.scanned[address], copying.scan = true, not copying.depth_first and address or nil
   watch:add("scan", { "copy " .. address }, function() return tell.scanned(history, history:block(address)) end)
 end
@@ -129,10 +136,11 @@ function Watch:settle()
   end
   overlay.lost, overlay.remembered = {}, result and AGEING[self.name] and {} or overlay.remembered
   if overlay.copying and result then
-    overlay.copying.done, overlay.copying.scan = true, nil
+    overlay.copying.done, overlay.copying.scan, overlay.copying.free = true, nil, nil
     for _, copy in ipairs(overlay.copying.copies) do
       local real = scene.block_at(result, copy.address)
       copy.start, copy.extent, copy.size = real.start, real.extent, real.size
+      overlay.copying.free = math.max(overlay.copying.free or 0, copy.start + copy.extent)
     end
   end
 end
@@ -142,6 +150,7 @@ function Watch:__close()
   if overlay and not history.cut and history:is_open() then
     self:settle()
   end
+  self.touched = nil
   if not (self.name == "step" and self.returned and #history.steps > self.first) then
     self:add("done", {}, function() return tell.finished(self) end)
   end
@@ -178,8 +187,9 @@ return function(history, call, source, line)
     end
   end
   for event, handle in pairs(EVENTS) do
-    client.listen(call, event, function(...)
-      if not history.cut then handle(watch, ...) end
+    client.listen(call, event, function(address, detail)
+      watch.touched = { address }
+      if not history.cut then handle(watch, address, detail) end
     end)
   end
   return watch

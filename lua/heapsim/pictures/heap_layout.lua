@@ -4,7 +4,7 @@ local new_bar = require "heapsim.pictures.bar"
 local text = require "heapsim.support.text"
 
 local COLORS = markup.COLORS
-local BETWEEN_SPACES = 110
+local BETWEEN_SPACES, FREE_LIST = 110, 44
 
 ---@param stage heapsim.Stage
 ---@param has heapsim.Features
@@ -26,6 +26,7 @@ local function legend_of(stage, has, copying)
   add(stage.uses.color and not copying, { "white", "white: not reached" }, { "grey", "grey: to be scanned" },
     { "black", "black: scanned" })
   add(copying, { "grey", "copy that waits for its scan" }, { "forward", "dashed: forwarding address" })
+  add(has.listed, { "listed", "arrow below: free list" })
   add(has.root, { "root", "boxed name: root" })
   add(stage.uses.links, { "paper", "1 2: fields, / is nil" })
   return entries
@@ -58,6 +59,26 @@ return function(stage, width, top, has, copying)
       .. markup.label(left + 17, y - 3, thing.name, "middle", COLORS.paper))
   end
 
+  --- An arrow of the free list, below the bar. Its head and its end are words.
+  function draw.listed(thing)
+    local function along(block, share) -- of the part that is shown, since the last block may be broken off
+      return block and bar:x(block.start) * (1 - share) + bar:x(block.start + block.extent) * share
+    end
+    local from, to = along(thing.block, 0.75), along(thing.target, 0.5)
+    local x, y, drawn = from or to or bar.left, floor + (from and 22 or FREE_LIST), ""
+    if from and to then
+      y = floor + 34 + FREE_LIST * math.min(1, math.abs(to - from) / bar.span * 1.5)
+      drawn = markup.arrow({ from, floor, y }, { to, floor, y }, COLORS.listed)
+    elseif from or to then
+      local near, far = { x, floor, floor + 8 }, { x, y, floor + 8 }
+      drawn = markup.arrow(from and near or far, from and far or near, COLORS.listed)
+        .. markup.label(math.max(18, math.min(x, width - 18)), y + 12, from and "end" or "head", "middle",
+          COLORS.listed)
+    end
+    return markup.element("g", { class = "listed" }, markup.element("title", {}, ("free list: %s to %s"):format(
+      from and thing.block.address or "head", to and thing.target.address or "end")) .. drawn)
+  end
+
   function layout.draw(thing)
     local space = thing.copied and to_space or bar
     return draw[thing.kind] and draw[thing.kind](thing) or space[thing.kind](space, thing)
@@ -78,7 +99,7 @@ return function(stage, width, top, has, copying)
 
   local legend
   legend, layout.height = markup.legend(legend_of(stage, has, copying), bar.left,
-    copying and to_space:out(to_space.outside) + 18 or floor + 42, width)
+    copying and to_space:out(to_space.outside) + 18 or floor + 42 + (has.listed and FREE_LIST or 0), width)
   layout.backdrop = bar:backdrop(COLORS.own, legend)
   if copying then
     layout.backdrop = layout.backdrop .. to_space:backdrop(COLORS.free)

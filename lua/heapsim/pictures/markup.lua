@@ -9,6 +9,7 @@ markup.COLORS = {
   ink = "#1b1f23", faint = "#59636e", paper = "#ffffff", free = "#f2f2ef", own = "#5b6f82",
   payload = "#56b4e9", padding = "#c9e6f7", marked = "#f0c04a", garbage = "#cc79a7", accent = "#d55e00",
   white = "#ffffff", grey = "#b4b9bf", black = "#24292e", old = "#8fd3bc", root = "#0072b2", forward = "#007a59",
+  listed = "#8a3f8f",
 }
 
 local ENTITIES = { ["<"] = "&lt;", [">"] = "&gt;", ["&"] = "&amp;", ['"'] = "&quot;", ["'"] = "&#39;" }

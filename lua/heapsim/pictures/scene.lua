@@ -12,7 +12,7 @@ local scene = {}
 local SHOWN_BYTES = 32
 
 ---@class heapsim.Thing
----@field kind "block"|"link"|"cell"|"next"|"head"|"root"|"forward"|"pointer"|"write"
+---@field kind "block"|"link"|"cell"|"next"|"head"|"root"|"forward"|"pointer"|"write"|"listed"
 ---@field id string equal for things that look the same
 ---@field at integer its address or cell
 ---@field block? heapsim.Block
@@ -32,7 +32,7 @@ local SHOWN_BYTES = 32
 ---@field outer? boolean whether that label stands further out
 ---@field weak? boolean a link's
 ---@field field? integer the field that a link is in
----@field target? heapsim.Block where a link leads
+---@field target? heapsim.Block where a link, or an arrow of the free list, leads
 ---@field cell? heapsim.Cell
 ---@field use? "free"|"listed"|"garbage"
 ---@field to? integer the cell that an arrow leads to, or -1
@@ -139,7 +139,7 @@ end
 ---@param h heapsim.Heap
 ---@param block heapsim.Block
 ---@param by_address table<integer, heapsim.Block>
-local function add_links(things, h, block, by_address)
+function scene.add_links(things, h, block, by_address)
   local fields = block.links or {}
   each_reference(h, block, function(address, field, weak)
     local target = by_address[address]
@@ -150,18 +150,6 @@ local function add_links(things, h, block, by_address)
       key = block.address .. ">" .. address, weak = weak or nil,
     }
   end)
-end
-
---- Adds to the blocks of a csapp heap what their tags say.
----@param things heapsim.Thing[]
----@param h heapsim.Heap
-local function add_headers(things, h)
-  local options = core.describe(h)
-  for _, thing in ipairs(options.word and things or {}) do
-    thing.header = ("<I" .. options.word):unpack(h:read(thing.block.start, options.word))
-    thing.has_footer = rules.has_footer(options, thing.block.free)
-    thing.id = thing.id .. ("j"):pack(thing.header)
-  end
 end
 
 ---@param block heapsim.Block
@@ -175,31 +163,63 @@ local function field_names(block, by_address)
   return names[1] and table.concat(names, " ")
 end
 
+--- What a block holds, up to its first NUL.
+---@param h heapsim.Heap
+---@param block heapsim.Block
+---@param options table the heap's
+---@param written? integer a bit for each byte that the program has written, if that is known
+---@return string
+local function contents_of(h, block, options, written)
+  local bytes = block.free and "" or h:read(block.address, math.min(block.size, SHOWN_BYTES))
+  local contents, length = bytes:match "^[^\0]*", 0
+  if options.model == "device" then -- what a new block is filled with is no UTF-8
+    return contents:sub(1, (select(2, utf8.len(contents)) or 0) - 1)
+  elseif written then
+    while written >> length & 1 == 1 do
+      length = length + 1
+    end
+    return contents:sub(1, length)
+  elseif options.word and rules.has_free_list(options) and #bytes >= options.word then
+    -- A first word that could be the address of a header is taken for what the free list left there.
+    local word, base = ("<I" .. options.word):unpack(bytes), options.base or 0
+    return word >= base and word < base + options.size and (word - block.start) % options.align == 0 and "" or contents
+  end
+  return contents
+end
+
+---@param h heapsim.Heap
+---@param block heapsim.Block
+---@param by_address table<integer, heapsim.Block>
+---@param options table the heap's
+---@param in_cycle boolean
+---@param written? integer
+---@return heapsim.Thing
+function scene.block_thing(h, block, by_address, options, in_cycle, written)
+  local fields, color = field_names(block, by_address), in_cycle and block.color or nil
+  local contents = contents_of(h, block, options, written)
+  local header = options.word and ("<I" .. options.word):unpack(h:read(block.start, options.word))
+  return {
+    kind = "block", at = block.address, key = block.address, block = block, contents = contents, fields = fields,
+    color = color, header = header, has_footer = header and rules.has_footer(options, block.free),
+    id = ("jjjjBjjssss"):pack(block.start, block.extent, block.tag, block.requested, block.marked and 1 or 0,
+      block.count or 0, header or 0, block.name or "", fields or "", color or "", block.age or "")
+      .. (block.state or contents),
+  }
+end
+
 ---@param h heapsim.Heap
 ---@param in_cycle boolean
 ---@return heapsim.Thing[]
-function scene.heap_things(h, in_cycle)
-  local blocks, things, by_address = core.full_blocks(h), {}, {}
-  local foreign = core.describe(h).model == "device"
+local function heap_things(h, in_cycle)
+  local blocks, options, things, by_address = core.full_blocks(h), core.describe(h), {}, {}
   for _, block in ipairs(blocks) do
     by_address[block.address] = block.free and by_address[block.address] or block
   end
   for i, block in ipairs(blocks) do
-    local contents = block.free and "" or h:read(block.address, math.min(block.size, SHOWN_BYTES)):match "^[^\0]*"
-    if foreign then -- what a new block is filled with is no UTF-8
-      contents = contents:sub(1, (select(2, utf8.len(contents)) or 0) - 1)
-    end
-    local fields, color = field_names(block, by_address), in_cycle and block.color or nil
-    things[i] = {
-      kind = "block", at = block.address, key = block.address, block = block, contents = contents, fields = fields,
-      color = color, id = ("jjjjBjssss"):pack(block.start, block.extent, block.tag, block.requested,
-        block.marked and 1 or 0, block.count or 0, block.name or "", fields or "", color or "", block.age or "")
-        .. (block.state or contents),
-    }
+    things[i] = scene.block_thing(h, block, by_address, options, in_cycle)
   end
-  add_headers(things, h)
   for _, block in ipairs(blocks) do
-    if not block.free then add_links(things, h, block, by_address) end
+    if not block.free then scene.add_links(things, h, block, by_address) end
   end
   return things
 end
@@ -254,7 +274,7 @@ end
 ---@return heapsim.Thing[]
 function scene.things(machine, most_cells)
   local state, kind = userdata.state("picture", machine)
-  return kind == "heap" and scene.heap_things(machine, state.cycle ~= nil)
+  return kind == "heap" and heap_things(machine, state.cycle ~= nil)
     or cell_things(machine, most_cells or math.maxinteger)
 end
 

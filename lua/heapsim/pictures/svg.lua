@@ -19,7 +19,7 @@ local MOST_BLOCKS, MOST_CELLS, TITLE_HEIGHT = 2000, 400, 26
 ---@field slices? fun(shares: number[]): string
 
 --- What a picture must leave room for.
----@alias heapsim.Features {link: boolean?, root: boolean?, copy: boolean?}
+---@alias heapsim.Features {link: boolean?, root: boolean?, copy: boolean?, listed: boolean?}
 
 local LAYOUTS = {
   ["heap"] = require "heapsim.pictures.heap_layout",

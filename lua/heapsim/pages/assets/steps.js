@@ -100,6 +100,7 @@ function show(number) {
   setText("says", step.says);
   byId("says").className = !step.failed ? "" : step.says.includes("\n") ? "alert table mono" : "alert";
   showThings(step);
+  showList("free-list", step.free_list);
   showList("greys", step.greys);
   showList("remembered", step.remembered);
   showSource(step);
