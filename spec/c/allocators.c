@@ -60,6 +60,20 @@ static void tlsf_refuses_what_is_unusable(void)
     CHECK(!hs_tlsf_next(&tlsf, &block) && hs_tlsf_check(&tlsf));
 }
 
+static void tlsf_tells_which_block_a_request_would_take(void)
+{
+    HsTlsf tlsf;
+    CHECK(hs_tlsf_init(&tlsf, memory, 1024));
+    void *hole = hs_tlsf_allocate(&tlsf, 64);
+    CHECK(hs_tlsf_allocate(&tlsf, 24));
+    hs_tlsf_free(&tlsf, hole);
+    HsTlsfBlock top = hs_tlsf_last(&tlsf);
+    CHECK(top.size == 904 && hs_tlsf_peek(&tlsf, 64, NULL).payload == hole);
+    CHECK(hs_tlsf_peek(&tlsf, 64, hole).payload == top.payload);
+    CHECK(!hs_tlsf_peek(&tlsf, 65, top.payload).size && !hs_tlsf_peek(&tlsf, 0, NULL).size);
+    CHECK(hs_tlsf_allocate(&tlsf, 896) && !hs_tlsf_last(&tlsf).size);
+}
+
 /* Fills every block to its last byte, which must disturb no other block and no header. */
 static void churn(MemoryAllocator *pool, HsTlsf *tlsf)
 {
@@ -147,5 +161,6 @@ const Test allocator_tests[] = {
     {"the pool refuses what is unusable", pool_refuses_what_is_unusable},
     {"the pool model writes the bytes of the walk", pool_model_writes_the_bytes_of_the_walk},
     {"tlsf refuses what is unusable", tlsf_refuses_what_is_unusable},
+    {"tlsf tells which block a request would take", tlsf_tells_which_block_a_request_would_take},
     {"both keep contents and give everything back", both_keep_contents_and_give_everything_back},
     {0}};

@@ -101,7 +101,7 @@ describe("the C half", function()
       local folder = path:match "^system" or path:match "^(.*)/" or ""
       for header in source:gmatch '#include "(%l[%w_/]+)%.h"' do
         if not path:find "^include" and not header:find "^heapsim/" then
-          local other, from = header:match "^system" or header:match "^(.*)/", path:sub(1, -3)
+          local other, from = header:match "^system" or header:match "^(.*)/" or folder, path:sub(1, -3)
           assert.is_true(height[other] <= height[folder], path .. " includes " .. header)
           uses[from] = uses[from] or {}
           uses[from][#uses[from] + 1] = header ~= from and header or nil

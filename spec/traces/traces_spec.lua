@@ -144,7 +144,7 @@ describe("a replay", function()
   for _, model in ipairs {
     "list,fit=next,base=64", "implicit,fit=best", "pool,align=4", "csapp,footer=none,fit=best",
     "csapp,footer=none,align=4,min_block=4", "csapp,footer=none,list=lifo", "csapp,footer=free,prev_bit=false",
-    table.unpack(support.ALIGNED),
+    "tlsf,pointer=4", table.unpack(support.ALIGNED),
   } do
     it(("on %s places every block as a heap does"):format(model), function()
       for size, fits in pairs { ["64K"] = true, ["10K"] = false } do
@@ -154,6 +154,9 @@ describe("a replay", function()
           { result.ok, result.ops, result.fingerprint, result.footprint, result.failed_at })
         local at = trace:heap_at(model .. ",size=" .. size, done)
         assert.same({ h:map(), result.peak_live, true }, { at:map(), at:stats().peak_live, at:check() })
+        for _, field in ipairs(fits and {} or { "free_bytes", "free_blocks", "largest_free" }) do
+          assert.equal(h:stats()[field], result.shortage[field], field)
+        end
       end
     end)
   end

@@ -30,7 +30,8 @@ uint64_t hs_config_max_size(const HsConfig *config)
 
 HsStatus hs_model_new(const HsConfig *config, HsModel **model, HsError *error)
 {
-    const HsModelType *type = config->type;
+    const HsModelType *type =
+        config->placing && config->type->placer ? config->type->placer : config->type;
     HS_REQUIRE(config->value[HS_SIZE] > 0, "a %s heap needs a size, such as size=64K", type->name);
     HsModel *made = calloc(1, type->state_size);
     if (!made)

@@ -75,6 +75,9 @@ struct HsModelType {
     bool foreign;    /* the user's code: `resize` is a whole realloc, and `holes` an estimate */
     /* Optional: what lets sizing judge many sizes in one replay. Without it, sizes are sampled. */
     const struct HsProofRules *proof;
+    /* Optional: what stands in for this model when it is only placing. It gives the same addresses,
+     * holds at most `config.blocks` and one that moves, and is never cloned or checked. */
+    const HsModelType *placer;
 
     /* Sets the shape and the bounds, and makes the free space, in zeroed state. */
     HsStatus (*open)(HsModel *model, HsError *error);

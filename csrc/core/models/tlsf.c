@@ -10,13 +10,11 @@
  * has its class for `previous`, as an odd number, which no offset is. */
 #include "heapsim/tlsf.h"
 
-#include "../builtins.h" /* by this path, the file builds with the public headers alone */
+#include "tlsf_classes.h" /* by this path, the file builds with the public headers alone */
 
 #include <string.h>
 
-enum { SUBCLASS_BITS = 5 };
 enum { FREE = 1, AFTER_FREE = 2, FLAGS = 3 };
-enum { CLASSES = HS_TLSF_LEVELS * HS_TLSF_SUBCLASSES };
 
 #define NONE UINT32_MAX
 
@@ -25,7 +23,6 @@ enum { CLASSES = HS_TLSF_LEVELS * HS_TLSF_SUBCLASSES };
 #define NEXT(word) ((size_t)(word)) /* where a free block has its links */
 #define PREVIOUS(word) (2 * (size_t)(word))
 #define MIN_PAYLOAD(word) (3 * (size_t)(word))
-#define SMALL_BITS(word) ((word) == 4 ? 7U : 8U)
 
 static inline size_t load(const HsTlsf *tlsf, unsigned word, size_t offset)
 {
@@ -65,21 +62,6 @@ static inline size_t payload_for(unsigned word, size_t size)
 
 /* ---- Size classes ---- */
 
-/* log2 of the width of the class that holds `size`. */
-static inline unsigned width_bits(unsigned word, uint64_t size)
-{
-    return hs_highest_bit(size | 1U << SMALL_BITS(word)) - SUBCLASS_BITS;
-}
-
-static inline unsigned class_of(unsigned word, uint64_t size)
-{
-    if (size < 2U << SMALL_BITS(word))
-        return (unsigned)size / word;
-    unsigned bits = width_bits(word, size);
-    return ((bits - (SMALL_BITS(word) - SUBCLASS_BITS)) << SUBCLASS_BITS) +
-           (unsigned)(size >> bits);
-}
-
 static inline uint64_t class_above(unsigned word, uint64_t size)
 {
     uint64_t below_width = (UINT64_C(1) << width_bits(word, size)) - 1;
@@ -94,23 +76,6 @@ uint64_t hs_tlsf_sought(uint64_t size)
 uint64_t hs_tlsf_sought_in(const HsTlsf *tlsf, uint64_t size)
 {
     return class_above(tlsf->word, size);
-}
-
-/* The first class from `bin` up that has a free block, or CLASSES. */
-static inline unsigned first_stocked(const HsTlsf *tlsf, unsigned bin)
-{
-    unsigned level = bin / HS_TLSF_SUBCLASSES;
-    if (level >= HS_TLSF_LEVELS)
-        return CLASSES;
-    uint32_t stocked = tlsf->subclasses[level] & UINT32_MAX << bin % HS_TLSF_SUBCLASSES;
-    if (!stocked) {
-        uint32_t levels = tlsf->levels & UINT32_MAX << (level + 1);
-        if (!levels)
-            return CLASSES;
-        level = hs_lowest_bit(levels);
-        stocked = tlsf->subclasses[level];
-    }
-    return level * HS_TLSF_SUBCLASSES + hs_lowest_bit(stocked);
 }
 
 /* ---- The lists ---- */
@@ -350,9 +315,7 @@ HsTlsfStats hs_tlsf_stats(const HsTlsf *tlsf)
     HsTlsfStats stats = {.free_bytes = tlsf->free_bytes, .free_blocks = tlsf->free_blocks};
     if (!tlsf->levels)
         return stats;
-    unsigned level = hs_highest_bit(tlsf->levels);
-    unsigned subclass = hs_highest_bit(tlsf->subclasses[level]);
-    size_t block = tlsf->heads[level * HS_TLSF_SUBCLASSES + subclass];
+    size_t block = tlsf->heads[last_stocked(tlsf)];
     for (; block != NONE; block = load(tlsf, word, block + NEXT(word)))
         if (size_in(load(tlsf, word, block)) > stats.largest_block)
             stats.largest_block = size_in(load(tlsf, word, block));

@@ -1,5 +1,6 @@
 /* The allocator of heapsim/tlsf.h as a model. */
-#include "core/models/proof.h"
+#include "core/models/tlsf_model.h"
+
 #include "heapsim/tlsf.h"
 
 typedef struct {
@@ -22,7 +23,7 @@ static uint64_t complete_for_size(HsConfig *config)
     return config->value[HS_POINTER] == 4 ? HS_TLSF_MAX_NARROW : HS_MAX_REAL_SIZE;
 }
 
-static HsStatus open_tlsf(HsModel *model, HsError *error)
+HsStatus hs_tlsf_shape(HsModel *model, HsError *error)
 {
     uint64_t word = model->config.value[HS_POINTER];
     uint64_t size = hs_round_down(model->config.value[HS_SIZE], word);
@@ -37,8 +38,14 @@ static HsStatus open_tlsf(HsModel *model, HsError *error)
                              .free_footer = word,
                              .end_marker = word,
                              .grain = word};
-    HS_TRY(hs_model_bound(model, 0, size - hs_min(word, size), error));
-    hs_tlsf_init_with(tlsf_of(model), model->bytes, (size_t)size, (unsigned)word);
+    return hs_model_bound(model, 0, size - hs_min(word, size), error);
+}
+
+static HsStatus open_tlsf(HsModel *model, HsError *error)
+{
+    HS_TRY(hs_tlsf_shape(model, error));
+    hs_tlsf_init_with(tlsf_of(model), model->bytes, (size_t)(model->high + word_of(model)),
+                      (unsigned)word_of(model));
     return HS_OK;
 }
 
@@ -101,22 +108,6 @@ static uint64_t search_extent(const HsModel *model, uint64_t extent)
     return word_of(model) + hs_tlsf_sought_in(tlsf_of(model), extent - word_of(model));
 }
 
-/* The top wins from a lower class than its rival's, and from the same if it is newer. Which is
- * newer shows only while they share a class, so a top in a higher one must stay there. */
-static HsTopChoice top_choice(const HsModel *model, uint64_t extent)
-{
-    const HsTlsf *tlsf = tlsf_of(model);
-    size_t request = (size_t)hs_min(extent - word_of(model), SIZE_MAX);
-    HsTlsfBlock top = hs_tlsf_last(tlsf);
-    HsTlsfBlock rival = hs_tlsf_peek(tlsf, request, top.payload);
-    uint64_t needed = hs_tlsf_sought_in(tlsf, request);
-    if (top.size < needed)
-        return (HsTopChoice){rival.size > 0, 0};
-    if (hs_tlsf_peek(tlsf, request, NULL).payload != top.payload)
-        needed = hs_min(top.size, hs_tlsf_sought_in(tlsf, rival.size + 1));
-    return (HsTopChoice){rival.size > 0, model->high - top.size + needed};
-}
-
 const HsModelType hs_tlsf_model = {
     .name = "tlsf",
     .picks = "the newest free block in the smallest size class that is sure to fit",
@@ -139,6 +130,6 @@ const HsModelType hs_tlsf_model = {
     .holes = holes,
     .check = check,
     .search_extent = search_extent,
-    .proof = &(const HsProofRules){.top_choice = top_choice},
+    .placer = &hs_tlsf_placer,
     .complete_for_size = complete_for_size,
 };

@@ -2,7 +2,7 @@
  *
  * Allocating, freeing and resizing take constant time. Payloads are aligned to a word, which
  * has 8 bytes or 4, and are at least three words; an allocated block costs one more, and the heap's
- * last word marks its end. This file and tlsf.c stand alone and use no malloc. An allocator is not
+ * last word marks its end. tlsf.c needs no other C file and uses no malloc. An allocator is not
  * thread-safe. */
 #ifndef HEAPSIM_TLSF_H
 #define HEAPSIM_TLSF_H

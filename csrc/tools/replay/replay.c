@@ -2,6 +2,7 @@
 
 #include "core/models/list.h"
 #include "core/models/options.h"
+#include "core/models/tlsf_model.h"
 
 #include <time.h>
 
@@ -78,11 +79,17 @@ static inline HsStatus run(HsReplayer *replayer, size_t until, const HsModelType
     return status;
 }
 
-/* The loop is compiled a second time for the list, the model that is replayed most, so that its
- * calls can be compiled into it. */
+/* The loop is compiled again for each of the models that are replayed most, so that their calls can
+ * be compiled into it. */
 HS_HOT HS_RARE static HsStatus run_on_list(HsReplayer *replayer, size_t until)
 {
     static const HsModelType calls = {.allocate = hs_list_allocate, .release = hs_list_release};
+    return run(replayer, until, &calls);
+}
+
+HS_HOT HS_RARE static HsStatus run_on_tlsf(HsReplayer *replayer, size_t until)
+{
+    static const HsModelType calls = {.allocate = hs_tlsf_place, .release = hs_tlsf_unplace};
     return run(replayer, until, &calls);
 }
 
@@ -91,6 +98,7 @@ HsStatus hs_replayer_run(HsReplayer *replayer, size_t until, HsError *error)
     const HsModel *model = replayer->model;
     HsReplay *result = &replayer->result;
     HsStatus status = model->type->allocate == hs_list_allocate ? run_on_list(replayer, until)
+                      : model->type == &hs_tlsf_placer          ? run_on_tlsf(replayer, until)
                                                                 : run(replayer, until, model->type);
     result->footprint = hs_model_footprint(model);
     if (status == HS_EXHAUSTED) {

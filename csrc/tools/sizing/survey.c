@@ -103,8 +103,10 @@ static inline HsStatus allocate(Follower *follower, uint64_t request, HsSpan *sp
 {
     HsModel *model = follower->model;
     uint64_t extent = hs_model_extent(model, request);
-    HsTopChoice choice =
-        takes_top_last(follower) ? (HsTopChoice){0} : follower->rules.top_choice(model, extent);
+    bool alone = follower->floor == model->high;
+    HsTopChoice choice = alone || takes_top_last(follower)
+                             ? (HsTopChoice){0}
+                             : follower->rules.top_choice(model, extent);
     HsVerdict otherwise = choice.rival ? HS_OPEN : HS_FAILS;
     HS_TRY(hs_model_allocate(model, request, span));
     leave(follower, choice.high, otherwise);
