@@ -87,6 +87,7 @@
 ---@field least? integer no smaller heap fits the trace
 ---@field safe? integer every heap from here up fits
 ---@field proved boolean whether that holds for every larger size, not only those tried
+---@field proved_from? integer every heap from here up is proved to fit; safe, if that is proved
 ---@field checked? integer if not, every size up to this one was tried
 ---@field varies? boolean whether the program's requests differ between runs
 ---@field tried integer sizes from size to safe
@@ -732,6 +733,7 @@ function Trace:heap_at(model, count) end
 --- The heap that the trace needs.
 --- size is the smallest found that fits, and none under least does. From safe
 --- up every size fits, if proved is true; else every size that was tried.
+--- From proved_from up, every size is proved to fit.
 ---@param model heapsim.Model
 ---@param options? heapsim.SizingOptions
 ---@return heapsim.Sizing? sizing # {size, least, safe, proved, tried, failed, ...}

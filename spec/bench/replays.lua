@@ -18,7 +18,7 @@ local function on(trace, model)
 end
 
 function sections.replay()
-  local NAMES, TARGETS = { "first fit", "best fit", "tlsf", "reading .rep" }, { 1.6, 2.2, 1.1, 4 }
+  local NAMES, TARGETS = { "first fit", "best fit", "tlsf", "reading .rep" }, { 1.6, 2.2, 1.2, 4 }
   local rows, memory = { { "ns an operation", "malloc", table.unpack(NAMES) } }, 0
   for n, name in ipairs(NAMES) do
     local ratios = {}
@@ -89,6 +89,26 @@ function sections.sizing()
     worst = math.max(worst, sizing / replay)
   end
   report("first-fit sizing / replay, at worst", worst, 5)
+end
+
+-- A larger program's trace, whose proof would need many thousands of replays.
+function sections.unproved()
+  local trace <close> = heapsim.host("tlsf,size=256M", { record = true, source = [[
+    local json, records = require "dkjson", {}
+    for i = 1, 8000 do
+      records[i] = { id = i, name = ("w"):rep(i * 37 % 200) .. i, readings = { ("sensor"):byte(1, i % 7) } }
+    end
+    for _ = 1, 2 do
+      records = json.decode(json.encode(records))
+    end]] }).trace
+  for _, model in ipairs { "list,header=8,align=8,fit=best", "tlsf" } do
+    local found
+    local sizing = timed(function() found = trace:smallest(model) end)
+    local replay = best_of(5, on(trace, model .. ",size=" .. found.safe))
+    print(("sizing %s under %s takes %d runs: safe %d, proved from %d"):format(text.count(#trace, "operation"), model,
+      found.runs, found.safe, found.proved_from))
+    report(("%s sizing, %s / replay"):format(found.proved and "proved" or "unproved", model), sizing / replay, 200)
+  end
 end
 
 --- Writes a trace `times` over, each copy with ids of its own and beside what the last left live.

@@ -56,6 +56,14 @@ describe("heapsim size", function()
       ("heapsim size %s/spec/cases/sizing/pairs_order.lua --model heap4"):format(support.quote(support.ROOT)))))
   end)
 
+  it("says from where a size is proved, if not from the safe one", function()
+    local files = { ["narrow.rep"] = support.narrow_ranges() }
+    local result = json.decode((output("heapsim size narrow.rep --model tlsf --json", files))).results[1]
+    local n, out = require "heapsim.support.text".grouped, output("heapsim size narrow.rep --model tlsf", files)
+    contains(("tlsf: every heap from %s bytes up is proved to fit; that is %s bytes more than the safe size."):format(
+      n(result.proved_from), n(result.proved_from - result.safe)), out)
+  end)
+
   it("sizes a script, with its arguments and without its output", function()
     local report = json.decode((output("heapsim size hello.lua --model tlsf --json -- 1000", FILES)))
     assert.is_true(report.results[1].size > 130000 and report.results[1].safe < 250000)

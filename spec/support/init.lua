@@ -128,6 +128,16 @@ function support.random_rep(seed, count, ids, largest)
   return table.concat(lines)
 end
 
+--- A trace whose last requests use up a top that is smaller than a hole, so that heaps which differ by one block
+--- place them differently. It is long enough for replays to be counted.
+function support.narrow_ranges()
+  local lines = { "a 0 2000000\na 1 8\nf 0\n" }
+  for id = 2, 70000 do
+    lines[id] = ("a %d 24\n"):format(id)
+  end
+  return table.concat(lines)
+end
+
 --- Everything that can be seen of a small heap or cell machine.
 function support.snapshot(machine)
   if not machine.blocks then

@@ -103,6 +103,7 @@ describe("against trying every size,", function()
     end
     assert.same({ truth.size, truth.size, truth.safe, truth.failed, truth.safe - truth.size + 1, ranged },
       { found.least, found.size, found.safe, found.failed, found.tried, found.proved }, "seed " .. seed)
+    assert.equal(ranged and truth.safe or nil, found.proved_from, "seed " .. seed)
   end
 
   it("proof is for the models that have asked for it", function()
@@ -121,6 +122,51 @@ describe("against trying every size,", function()
       end
     end)
   end
+end)
+
+describe("a proof that is cut short", function()
+  local PROOF = "heapsim.workloads.sizing.proof"
+
+  --- t:smallest, with a small share of its allowances.
+  local function with_share(share)
+    local new_proof = require(PROOF)
+    package.loaded[PROOF] = function(found, trace)
+      local proof = new_proof(found, trace, 0)
+      proof.cost = proof.cost * share
+      return proof
+    end
+    local smallest = dofile(package.searchpath("heapsim.workloads.sizing.trace", package.path))
+    package.loaded[PROOF] = new_proof
+    return smallest
+  end
+
+  for _, model in ipairs { "tlsf", "list,fit=best", "list,fit=worst", "implicit,fit=next,tag=4", "csapp,fit=best" } do
+    it(("on %s has a proved_from, above which trying every size finds no failure"):format(model), function()
+      local unproved = 0
+      for seed = 1, 4 do
+        local trace = support.trace(support.random_rep(seed, 120, 12, model == "tlsf" and 900 or 200))
+        local failing = trace:replay(model .. ",size=64K").footprint + 300
+        while trace:replay(model .. ",size=" .. failing).ok do
+          failing = failing - 1
+        end
+        for _, share in ipairs { 0, 0.002, 0.02 } do
+          for _, step in ipairs { 1, 48 } do
+            local found = with_share(share)(trace, model, { step = step })
+            assert.is_true(found.proved_from > failing and found.proved_from >= found.safe)
+            assert.same({ 0, found.proved_from == found.safe }, { found.proved_from % step, found.proved })
+            assert.is_true(not found.proved or found.safe <= failing + step)
+            unproved = unproved + (found.proved and 0 or 1)
+          end
+        end
+      end
+      assert.is_true(unproved > 0)
+    end)
+  end
+
+  it("is given up early if the ranges are too many, and still has a proved_from", function()
+    local found = support.trace(support.narrow_ranges()):smallest "tlsf"
+    assert.is_true(not found.proved and found.proved_from > found.safe and found.runs < 600)
+  end)
 end)
 
 describe("sizing a program", function()
@@ -144,6 +190,7 @@ describe("sizing a program", function()
     local program = { file = "spec/cases/sizing/rare_buffer.lua" }
     local found = heapsim.smallest("heap4", program)
     assert.is_true(found.size < 120 * 1024 and found.safe > 120 * 1024 and found.proved and not found.least)
+    assert.equal(found.safe, found.proved_from)
     assert.equal(0, heapsim.host("heap4,size=" .. found.safe, program).failures)
     assert.is_true(heapsim.host("heap4,size=" .. found.safe - 1, program).failures > 0)
   end)
@@ -151,6 +198,7 @@ describe("sizing a program", function()
   it("is not proved if its requests follow the hash seed", function()
     local found = heapsim.smallest("heap4", { file = "spec/cases/sizing/pairs_order.lua" })
     assert.same({ false, true, true }, { found.proved, found.varies, found.runs > 48 })
+    assert.is_nil(found.proved_from)
   end)
 
   for _, script in ipairs { "rare_buffer", "pairs_order" } do

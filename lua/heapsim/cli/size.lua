@@ -99,6 +99,10 @@ local function caveats(result, step)
   elseif result.safe and not result.proved then
     say "not proved: the sizes above the safe one were only sampled."
   end
+  if result.proved_from and not result.proved then
+    say("every heap from %s up is proved to fit; that is %s more than the safe size.",
+      text.count(result.proved_from, "byte"), text.count(result.proved_from - result.safe, "byte"))
+  end
   if result.least and result.least < result.size and result.step == 1 then
     say("no heap under %s fits; from there to the smallest, not every size was tried.", n(result.least))
   end

@@ -9,10 +9,10 @@ local MOST_SHOWN, KEPT_AT_ENDS = 200, 20
 -- Fields print in this order, and any others after them.
 local RANK = {}
 for rank, name in ipairs {
-  "model", "ok", "reason", "error", "format", "name", "address", "size", "least", "safe", "proved", "step", "free",
-  "start", "extent", "requested", "tag", "data", "marked", "count", "color", "age", "links", "key", "next", "mark",
-  "freed", "bytes", "ops", "live", "peak_live", "free_bytes", "largest_free", "allocated_blocks", "free_blocks",
-  "overhead", "footprint",
+  "model", "ok", "reason", "error", "format", "name", "address", "size", "least", "safe", "proved", "proved_from",
+  "step", "free", "start", "extent", "requested", "tag", "data", "marked", "count", "color", "age", "links", "key",
+  "next", "mark", "freed", "bytes", "ops", "live", "peak_live", "free_bytes", "largest_free", "allocated_blocks",
+  "free_blocks", "overhead", "footprint",
 } do
   RANK[name] = rank
 end

@@ -82,7 +82,7 @@ end
 ---@param trace heapsim.Trace
 ---@param least integer
 ---@return integer? safe
----@return boolean proved
+---@return integer? proved_from
 local function safe_for(found, trace, least)
   local replays = search.new(found.description, { progress = function(size) found:announce(size) end }, true)
   replays.ledger:enter(1, least - 1, "fails")
@@ -93,19 +93,20 @@ local function safe_for(found, trace, least)
       samples:find_safe()
     end
     found.warning = found.warning or replays.warning
-    return replays:safe(), false
+    return replays:safe()
   end
-  local proved = new_proof(replays, trace, least > 1 and 1 / SEEDS_IF_VARIED or 1):find_safe()
-  return replays:safe(), proved
+  local proof = new_proof(replays, trace, least > 1 and 1 / SEEDS_IF_VARIED or 1)
+  proof:find_safe()
+  return replays:safe(), proof:proved_from()
 end
 
 --- Records the program under one hash seed after another, and sizes each different run.
 ---@param found heapsim.ProgramSearch
----@return heapsim.Sizing? sizing with `safe`, `proved` and `varies`, and for `size` one that runs
+---@return heapsim.Sizing? sizing with `safe`, `proved_from` and `varies`, and for `size` one that runs
 ---@return string? message
 local function find_safe(found)
   local first = math.min(found.most, found.foreign and FIRST_SIZE_FOR_FIRMWARE or FIRST_SIZE)
-  local sizing, seen, seed = { size = first, safe = 1, proved = true }, {}, 0
+  local sizing, seen, seed = { size = first, safe = 1 }, {}, 0
   local seeds = (found.program.device or found.own) and PLACES_ON_DEVICE or SEEDS
   while sizing.safe and seed < (sizing.varies and not found.own and SEEDS_IF_VARIED or seeds) do
     -- Each heap is a little larger, and so lies elsewhere: tables are hashed by their addresses.
@@ -117,11 +118,11 @@ local function find_safe(found)
     local digest = core.digest(trace)
     sizing.size, seed = size, seed + 1
     if outcome.failures > 0 then
-      sizing.safe, sizing.proved = nil, false
+      sizing.safe = nil
     elseif not seen[digest] then
       sizing.varies, seen[digest] = next(seen) and true, true
-      local safe, proved = safe_for(found, trace, sizing.safe)
-      sizing.safe, sizing.proved = safe, proved and not sizing.varies
+      local safe, proved_from = safe_for(found, trace, sizing.safe)
+      sizing.safe, sizing.proved_from = safe, not sizing.varies and proved_from or nil
     end
   end
   return sizing
@@ -174,7 +175,6 @@ return function(description, program, options)
   if sizing.safe then
     found.ledger:enter(sizing.safe, found.most, "fits")
     sizing.safe = found:round_up(sizing.safe, found.step or 1)
-    sizing.proved = sizing.proved and sizing.safe ~= nil
   end
   found.ledger:enter(sizing.size, sizing.size, "fits")
   local low = search.power_of_two(found:smallest()) // 2

@@ -2,11 +2,15 @@
 -- walking the ranges down from an endless heap proves `safe`, and walking on proves `size`.
 local core = require "heapsim.core"
 local search = require "heapsim.workloads.sizing.search"
+local text = require "heapsim.support.text"
 
 -- Work is counted in operations, and a replay costs some to set up. Work of up to CHEAP is always
 -- done; beyond that, each figure gets so many replays.
 local SETTING_UP, CHEAP = 400, 2e7
 local REPLAYS_FOR_SAFE, REPLAYS_FOR_SIZE, REPLAYS_BEFORE_SAMPLING = 1500, 100, 10
+
+-- A proof is given up if it seems to need DOUBT times its allowance. That is asked in each of its ROUNDS.
+local DOUBT, ROUNDS = 3, 10
 
 ---@alias heapsim.Band {from: integer, to: integer, least: integer, grain: integer, ranged: boolean, error: string?}
 
@@ -19,6 +23,8 @@ local REPLAYS_FOR_SAFE, REPLAYS_FOR_SIZE, REPLAYS_BEFORE_SAMPLING = 1500, 100, 1
 ---@field cost integer of one whole replay
 ---@field cheap number
 ---@field work integer so far
+---@field judged table<integer, integer> for each size that was replayed, how many sizes that judged
+---@field thrifty? boolean the trace is long and `safe` is out of reach, so no long walk is begun in vain
 ---@field error? string why the latest replay failed
 local Proof = {}
 Proof.__index = Proof
@@ -31,7 +37,9 @@ Proof.__index = Proof
 function Proof:replay(band, from, size)
   self.search:announce(size)
   local survey = core.survey(self.trace, self.search.description, band.from, from, size)
+  self.judged[size] = 0
   for i, to in ipairs(survey.ends) do
+    self.judged[size] = self.judged[size] + (survey.verdicts[i] == "open" and 0 or to - from + 1)
     self.search.ledger:enter(math.max(from, band.from), math.min(to, band.to), survey.verdicts[i])
     from = to + 1
   end
@@ -82,26 +90,47 @@ function Proof:descend(allowance, goal)
   return false
 end
 
---- Walks down from an endless heap to the highest size that fails. That is given up as soon as its
---- pace shows it to be far beyond the allowance, as it is for next and worst fit on most traces.
----@return boolean proved
+--- Whether an allowance may be enough for the open sizes in a range. Between two replays, a replay is
+--- taken to judge as many sizes as those two did.
+---@param allowance number
+---@param high integer
+---@param low integer
+---@return boolean
+function Proof:within_reach(allowance, high, low)
+  local sizes, replays = text.sorted_keys(self.judged), 0
+  for i, size in ipairs(sizes) do
+    local below = sizes[i - 1] or 0
+    local from, to = math.max(below + 1, low), math.min(size, high)
+    if from <= to then
+      local each = (self.judged[size] + (self.judged[below] or self.judged[size])) / 2
+      replays = replays + self.search.ledger:count("open", from, to) / each
+    end
+  end
+  return replays * self.cost <= DOUBT * allowance
+end
+
+--- Walks down from an endless heap to the highest size that fails. The pace of that walk says little
+--- of what is to come, so sizes all along the way are sampled to see if it can arrive.
 function Proof:prove_safe()
   local found, allowance = self.search, math.max(self.cheap, REPLAYS_FOR_SAFE * self.cost)
   local function goal()
-    return found.most, found.ledger:seek("fails", found.most, -1) or 1
+    return found.ledger:seek("open", found.most, -1) or 0, found.ledger:seek("fails", found.most, -1) or 1
   end
-  local rounds = self.bands[#self.bands].ranged and 10 or 0
-  for round = 1, rounds do
-    local before = found.ledger:seek("open", found.most, -1)
-    if self:descend(allowance / rounds, goal) then
-      return true
-    end
-    local after = found.ledger:seek("open", found.most, -1) or 0
-    if after - 2 * select(2, goal()) > 2 * (rounds - round) * (before - after) then
-      break
-    end
+  if self:descend(math.max(self.cheap / ROUNDS, REPLAYS_BEFORE_SAMPLING * self.cost), goal) then
+    return
   end
-  return false
+  found:bisect(found:safe(), 1)
+  found:probe(select(2, goal()), goal(), 1)
+  local limit = self.work + allowance
+  repeat
+    -- A failure that no sample has met may end the walk sooner. While work is cheap, that is hoped for.
+    local high, low = goal()
+    local hopeful = self.work < self.cheap
+    if not self:within_reach(allowance, high, hopeful and 2 * low or low) then
+      return
+    end
+    local round = math.min(allowance / ROUNDS, hopeful and self.cheap - self.work or math.huge)
+  until self:descend(round, goal) or self.work > limit
 end
 
 --- Judges every size up to twice the answer if that is cheap, and else samples.
@@ -117,14 +146,15 @@ function Proof:estimate_safe()
   found:probe(least, (goal()), step)
   found:bisect(found:safe(), 1)
   local high, low = goal()
-  if not (band.ranged or (high - low) / band.grain * self.cost <= self.cheap) or not self:descend(self.cheap, goal) then
+  local worthwhile = band.ranged and (not self.thrifty or self:within_reach(self.cheap, high, low))
+    or (high - low) / band.grain * self.cost <= self.cheap
+  if not (worthwhile and self:descend(self.cheap, goal)) then
     found:walk(select(2, goal()) // step * step, step, true)
     found:bisect(found:safe(), 1)
   end
 end
 
 --- Finds `safe`, if there is one.
----@return boolean proved
 function Proof:find_safe()
   for i = #self.bands, 1, -1 do
     local band = self.bands[i]
@@ -132,11 +162,21 @@ function Proof:find_safe()
       self:judge_endless(band)
     end
   end
-  local proved = self:prove_safe()
-  if not proved and self.search:smallest() then
+  local ranged = self.bands[#self.bands].ranged
+  if ranged then
+    self:prove_safe()
+  end
+  if self.search:smallest() and not (self:proved_from() and self:proved_from() == self.search:safe()) then
+    self.thrifty = ranged and self.cheap < REPLAYS_FOR_SAFE * self.cost
     self:estimate_safe()
   end
-  return proved and self.search:safe() ~= nil
+end
+
+--- The size from which every heap is known to fit.
+---@return integer?
+function Proof:proved_from()
+  local verdict, from = self.search.ledger:at(self.search.most)
+  return verdict == "fits" and from or nil
 end
 
 --- Looks for the smallest size that fits, and judges as many below it as the allowance covers.
@@ -149,7 +189,10 @@ function Proof:find_size()
   if not self:descend(REPLAYS_BEFORE_SAMPLING * self.cost, goal) then
     found:bisect(found:smallest(), 1)
     found:probe(found.ledger:seek("open", 1, 1) or 1, (goal()), 1)
-    self:descend(math.max(self.cheap, REPLAYS_FOR_SIZE * self.cost), goal)
+    local allowance = math.max(self.cheap, REPLAYS_FOR_SIZE * self.cost)
+    if not self.thrifty or self:within_reach(allowance, goal()) then
+      self:descend(allowance, goal)
+    end
     found:bisect(found:smallest(), 1)
   end
   self:descend(self.cheap / 10, function() return found:safe(), found:smallest() end)
@@ -161,7 +204,7 @@ end
 ---@param share? number of the cheap work, if several traces divide it
 ---@return heapsim.Proof
 return function(found, trace, share)
-  local proof = setmetatable({ search = found, trace = trace, bands = {}, work = 0, step = 1 }, Proof)
+  local proof = setmetatable({ search = found, trace = trace, bands = {}, judged = {}, work = 0, step = 1 }, Proof)
   proof.cost, proof.cheap = #trace + SETTING_UP, CHEAP * (share or 1)
   repeat
     local last = proof.bands[#proof.bands]

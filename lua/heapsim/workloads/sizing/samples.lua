@@ -13,13 +13,12 @@ local FINEST_STEP = 8
 local Samples = {}
 Samples.__index = Samples
 
----@return false proved
 function Samples:find_safe()
   local found = self.search
   local size = math.min(found.most, search.power_of_two(2 * self.least))
   while not found:fits(size) do
     if size == found.most then
-      return false
+      return
     end
     size = math.min(found.most, 2 * size)
   end
@@ -30,8 +29,10 @@ function Samples:find_safe()
     found:walk(found:safe(), self.step * search.power_of_two(self.least // 2048 // self.step), true)
     found:bisect(found:safe(), self.step)
   end
-  return false
 end
+
+---@return nil
+function Samples.proved_from() end
 
 function Samples:find_size()
   local found = self.search

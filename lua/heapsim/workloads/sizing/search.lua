@@ -181,10 +181,15 @@ function Search:no_multiple()
     text.grouped(self.step), text.grouped(self:smallest()))
 end
 
---- Completes a result that has `size`, `safe` and `step`.
+--- Completes a result that has `size`, `safe` and `step`, and `proved_from` to the byte.
 ---@param found heapsim.Sizing
 ---@return heapsim.Sizing
 function Search:result(found)
+  local step, from = self.step or 1, found.safe and found.proved_from
+  from = from and math.max(found.safe, (from + step - 1) // step * step)
+  found.proved_from = from and from <= self.most and from or nil
+  found.proved = found.safe ~= nil and found.proved_from == found.safe
+  found.checked = not found.proved and found.checked or nil
   found.failed = self.ledger:count("fails", found.size, found.safe or self.most)
   found.tried = found.failed + self.ledger:count("fits", found.size, found.safe or self.most)
   found.runs, found.warning = self.runs, self.warning

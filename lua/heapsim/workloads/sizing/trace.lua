@@ -31,7 +31,7 @@ return function(trace, description, options)
   local replayer <close> = new_replayer("smallest", trace, description, found.device)
   local proof = (replayer or found.own) and new_samples(found, trace, replayer) or new_proof(found, trace)
   local step = found.step or proof.step
-  local proved = proof:find_safe()
+  proof:find_safe()
   proof:find_size()
   if not found:smallest() then
     return nil, found:hopeless(proof.error or ("its blocks need %s at once, which is beyond heapsim's limit"):format(
@@ -46,8 +46,8 @@ return function(trace, description, options)
     confirm(found, trace, answer)
   end
   return found:result {
-    size = size, safe = safe, step = step, proved = proved and safe ~= nil,
+    size = size, safe = safe, step = step, proved_from = proof:proved_from(),
     least = math.min(found:smallest(), found.ledger:seek("open", 1, 1) or math.maxinteger),
-    checked = safe and not proved and select(3, found.ledger:at(safe)) or nil,
+    checked = safe and select(3, found.ledger:at(safe)) or nil,
   }
 end
