@@ -12,28 +12,28 @@
 
 ---@class heapsim.Options
 ---@field model? string|heapsim.Allocator
----@field size? heapsim.Size
----@field auto_collect? boolean
----@field counting? boolean
----@field stress? boolean
----@field fit? heapsim.Fit
----@field base? heapsim.Size
----@field header? heapsim.Size
----@field align? heapsim.Size
----@field tag? 1|2|4|8
----@field scrub? boolean
----@field order? "address"|"smallest"|"largest"|"lifo"|"fifo"
----@field coalesce? boolean
----@field pointer? 4|8
----@field min_block? heapsim.Size
----@field split? heapsim.Size|"never"
----@field place? "low"|"high"
----@field word? 2|4|8
----@field footer? "all"|"free"|"none"
----@field prev_bit? boolean
----@field list? "implicit"|"lifo"|"address"
----@field pad? boolean
----@field regions? string|heapsim.Size[]
+---@field size? heapsim.Size # the heap's bytes, such as 100 or 64K
+---@field auto_collect? boolean # collect when a request fails
+---@field counting? boolean # count references
+---@field stress? boolean # collect before every request
+---@field fit? heapsim.Fit # which free block is taken
+---@field base? heapsim.Size # the first address
+---@field header? heapsim.Size # bytes before each payload
+---@field align? heapsim.Size # sizes round up to a multiple
+---@field tag? 1|2|4|8 # bytes in a header or footer
+---@field scrub? boolean # zero what is freed
+---@field order? "address"|"smallest"|"largest"|"lifo"|"fifo" # of the free list
+---@field coalesce? boolean # merge free neighbours
+---@field pointer? 4|8 # bytes in a pointer
+---@field min_block? heapsim.Size # the smallest block
+---@field split? heapsim.Size|"never" # the least rest that is split off
+---@field place? "low"|"high" # which end of a free block
+---@field word? 2|4|8 # bytes in a word
+---@field footer? "all"|"free"|"none" # which blocks have one
+---@field prev_bit? boolean # a bit for the block before
+---@field list? "implicit"|"lifo"|"address" # the kind of free list
+---@field pad? boolean # round as FreeRTOS 10.5 does
+---@field regions? string|heapsim.Size[] # areas that never merge
 
 ---@class heapsim.Block
 ---@field address integer of the payload
@@ -251,9 +251,7 @@
 ---@field scores heapsim.Score[]
 
 ---@class heapsim
----@field _VERSION string such as "0.2.0"
----@field models string[]
-local heapsim = { trace = {} }
+local heapsim = {}
 
 ---@class heapsim.Machine
 local Machine = {}
@@ -271,60 +269,59 @@ local Trace = {}
 -- Making heaps:
 
 --- Descriptors in a doubly linked list.
---- Options: size, fit = "first", base = 0, header = 0, align = 1, regions,
---- split (the least rest, or "never"), place = "low", auto_collect.
+--- By default split is header + align.
 --- It costs memory by its blocks, not its size, which may be up to 2^48.
+--- Example: heapsim.list {size = 100, fit = "best"}
 ---@param options heapsim.Size|heapsim.Options
 ---@return heapsim.Heap
 function heapsim.list(options) end
 
 --- Boundary tags in the heap's own bytes.
---- Options: size = 127, fit = "first", tag (bytes in a header), align = 1,
---- scrub = true, auto_collect.
+--- By default tag is the smallest that can hold the size.
 ---@param options? heapsim.Size|heapsim.Options
 ---@return heapsim.Heap
 function heapsim.implicit(options) end
 
 --- A header word per block, merged lazily.
---- Options: size, align = 8, auto_collect.
 ---@param options heapsim.Size|heapsim.Options
 ---@return heapsim.Heap
 function heapsim.pool(options) end
 
 --- The textbook's explicit free list.
---- Options: size, fit = "first", order = "address", coalesce = true, base = 0,
---- header = 0, align = 1, auto_collect.
 ---@param options heapsim.Size|heapsim.Options
 ---@return heapsim.Heap
 function heapsim.freelist(options) end
 
 --- FreeRTOS's heap_4 and heap_5, address for address.
---- Options: size (configTOTAL_HEAP_SIZE) or regions, pointer = 4, align = 8,
---- base = 0, pad = false (true for FreeRTOS 10.5), auto_collect.
+--- Its size is configTOTAL_HEAP_SIZE; regions make it heap_5.
 ---@param options heapsim.Size|heapsim.Options
 ---@return heapsim.Heap
 function heapsim.heap4(options) end
 
 --- Two-level segregated fit.
---- Options: size, pointer = 8, auto_collect.
 ---@param options heapsim.Size|heapsim.Options
 ---@return heapsim.Heap
 function heapsim.tlsf(options) end
 
 --- Binary buddies.
---- Options: size, min_block = 16, auto_collect.
 ---@param options heapsim.Size|heapsim.Options
 ---@return heapsim.Heap
 function heapsim.buddy(options) end
 
 --- The blocks of CS:APP and its courses.
---- Options: size, word = 4, align = 2 * word, footer = "all", prev_bit,
---- list = "implicit", fit = "first", base, min_block, auto_collect.
+--- The defaults of align, base, prev_bit and min_block follow from the other options.
 ---@param options heapsim.Size|heapsim.Options
 ---@return heapsim.Heap
 function heapsim.csapp(options) end
 
---- Any of those from a model string, or a heap of your own allocator.
+--- The names of the models, as an array.
+--- heapsim.help "list" shows a model's options, and heapsim.help "fit" the models
+--- that take an option.
+---@type string[]
+heapsim.models = {}
+
+--- Any model from its string, or a heap of your own allocator.
+--- Example: heapsim.new "list,fit=best,size=100"
 ---@param model heapsim.Model # such as "list,fit=best,size=64K"
 ---@param size? heapsim.Size
 ---@return heapsim.Heap
@@ -332,6 +329,7 @@ function heapsim.new(model, size) end
 
 --- The cell machine: linked lists in an array.
 --- Options: size = 10, lists = {"L1", "L2"}, auto_collect = false.
+--- Example: heapsim.cells {size = 10, lists = {"A", "B"}}
 ---@param options? integer|{size?: integer, lists?: string[], auto_collect?: boolean}
 ---@return heapsim.Cells
 function heapsim.cells(options) end
@@ -341,6 +339,7 @@ function heapsim.cells(options) end
 --- Allocates a block.
 --- Running out is a result: nil, a message, and "exhausted" or "fragmented"
 --- (enough bytes are free, but no one block is large enough).
+--- Example: a = h:alloc(20)
 ---@param size heapsim.Size
 ---@param data? integer # kept with the block
 ---@return integer? address
@@ -373,6 +372,7 @@ function Heap:free_tag(tag) end
 
 --- Writes bytes into payload, allocated or free.
 --- It is refused whole if it would touch the allocator's own bytes.
+--- Example: h:write(a, "text")
 ---@param address integer
 ---@param bytes string
 function Heap:write(address, bytes) end
@@ -421,7 +421,8 @@ function Heap:free_list() end
 function Heap:words(from, count) end
 
 --- Makes one block refer to another.
---- The link dies with either block.
+--- The link dies with either block. The heap's table does not show it;
+--- h:map {links = true} does, as do h:svg and h:dot.
 ---@param from integer
 ---@param to integer
 ---@param options? {weak: boolean?} # no collector follows a weak one
@@ -436,6 +437,7 @@ function Heap:unlink(from, to) end
 --- Stores a reference in a numbered field.
 --- Fields have an order, and two may share a target. One whose target is freed
 --- becomes nil.
+--- Example: h:set(a, 1, b)
 ---@param block heapsim.Place
 ---@param field integer # from 1
 ---@param target? heapsim.Place # nil empties the field
@@ -452,6 +454,7 @@ function Heap:get(block, field) end
 --- Names a block, or asks for its name.
 --- A name may stand wherever an address is taken. It is unique, does not read
 --- as a number, moves with its block and dies with it.
+--- Example: h:name(h:alloc(20), "A")
 ---@param address heapsim.Place
 ---@param name? string|false # false takes the name away
 ---@return integer|string? # the address; or, if no name is given, the name
@@ -534,6 +537,7 @@ function Heap:minor(roots, hooks) end
 -- The cell machine:
 
 --- Appends the first free cell to a list.
+--- Example: c:insert("L1", 5)
 ---@param list string
 ---@param key integer
 ---@return integer? cell
@@ -574,6 +578,7 @@ function Cells:keys(list) end
 --- all. Hooks: trace(address, mark) adds references, on_mark(address) and
 --- on_free(address, size) look on, and order = "depth" marks as recursion would.
 --- A callback may read the heap but not change it.
+--- Example: h:collect {a, b}
 ---@param roots? heapsim.Roots # by default those of set_roots
 ---@param hooks? heapsim.Hooks
 ---@return heapsim.Sweep # {freed = {addresses}, bytes}
@@ -581,6 +586,7 @@ function Machine:collect(roots, hooks) end
 
 --- Only marks.
 --- Marks show in the table, and add up until a sweep.
+--- Example: h:mark {a, b}
 ---@param roots? heapsim.Roots
 ---@param hooks? heapsim.Hooks
 ---@return integer # how many were newly marked
@@ -594,6 +600,7 @@ function Machine:sweep(hooks) end
 --- Registers standing roots.
 --- With the option auto_collect, a failing request collects from them and
 --- retries once. A table is read anew at each collection.
+--- Example: h:set_roots {a, b}
 ---@param roots? heapsim.Roots # nil removes them
 ---@param hooks? heapsim.Hooks
 function Machine:set_roots(roots, hooks) end
@@ -645,19 +652,26 @@ function Machine:clone() end
 function Machine:close() end
 
 --- A bar for the terminal.
----@param options? {width?: integer, color?: boolean}
+--- Example: h:map {width = 60, links = true}
+---@param options? {width?: integer, color?: boolean, links?: boolean} # links lists what refers to what
 ---@return string
 function Machine:map(options) end
 
 --- A picture to scale.
+--- With a path first, it is saved there, and the result is true or nil, message.
+--- Example: h:svg("heap.svg", {width = 600})
 ---@param options? {width?: integer, title?: string}
 ---@return string
+---@overload fun(self: heapsim.Machine, path: string, options?: table): true?, string?
 function Machine:svg(options) end
 
 --- The reference graph, for Graphviz.
+--- With a path first, it is saved there, and the result is true or nil, message.
+--- Example: h:dot {a, b} or h:dot("heap.dot", {a, b})
 ---@param roots? heapsim.Roots
 ---@param hooks? heapsim.Hooks # only trace is used
 ---@return string
+---@overload fun(self: heapsim.Machine, path: string, roots?: heapsim.Roots, hooks?: heapsim.Hooks): true?, string?
 function Machine:dot(roots, hooks) end
 
 --- Starts a history, for html.
@@ -667,8 +681,11 @@ function Machine:dot(roots, hooks) end
 function Machine:record() end
 
 --- A page that steps through the history.
+--- With a path first, it is saved there, and the result is true or nil, message.
+--- Example: h:html("steps.html", {title = "Merging"})
 ---@param options? {title?: string}
 ---@return string
+---@overload fun(self: heapsim.Machine, path: string, options?: table): true?, string?
 function Machine:html(options) end
 
 -- Your own code:
@@ -704,6 +721,10 @@ function Heap:restart() end
 ---@field overhead? integer
 ---@field progress? fun(bytes: integer)
 
+--- Traces of real programs.
+--- t = heapsim.trace.load(path) reads one, and t:replay(model) places it.
+heapsim.trace = {}
+
 --- Reads a .rep, mtrace or valgrind trace, or a device's log.
 --- #t is its number of operations. pid picks a process of a log, lenient mends
 --- a faulty .rep file, and patterns give your own wording: {alloc =
@@ -717,6 +738,7 @@ function heapsim.trace.load(path, options) end
 
 --- Places the trace on a model.
 --- It stops at the first failure. A model without a size gets an ample one.
+--- Example: t:replay "list,fit=best,size=64K"
 ---@param model heapsim.Model
 ---@param options? heapsim.ReplayOptions
 ---@return heapsim.Replay # ok, peak_live, footprint, failed_at, reason, ...
@@ -766,6 +788,7 @@ function Trace:close() end
 --- and output (a file, or false for silence). libs, setup, call, times, collect
 --- and precompile run it as firmware does, and device on the firmware's own Lua.
 --- sites finds who holds the memory.
+--- Example: heapsim.host("tlsf,size=1M", {file = "main.lua"})
 ---@param model heapsim.Model # with a size
 ---@param program heapsim.Program
 ---@return heapsim.Hosted # ok, error, reason, peak_live, footprint, trace, ...
@@ -782,9 +805,16 @@ function heapsim.host(model, program) end
 ---@return string? message
 function heapsim.smallest(model, program, options) end
 
+-- The module:
+
 --- This overview, or more on one topic.
+--- Example: heapsim.help "alloc"
 ---@param topic? string
 ---@return string
 function heapsim.help(topic) end
+
+--- The version of heapsim, as a string of three numbers.
+---@type string
+heapsim._VERSION = ""
 
 return heapsim

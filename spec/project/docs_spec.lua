@@ -127,7 +127,8 @@ describe("the manual", function()
 
   it("has every function and method in its reference", function()
     for call in heapsim.help():gmatch "\n +(%S+[.:]%S+)" do
-      support.contains("`" .. call .. "(", support.read "docs/api.md")
+      local is_value = type(heapsim[call:match "^heapsim%.(.*)"] or print) ~= "function"
+      support.contains("`" .. call .. (is_value and "" or "("), support.read "docs/api.md")
     end
   end)
 

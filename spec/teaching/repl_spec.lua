@@ -63,6 +63,32 @@ describe("in the REPL", function()
       end
     end
     contains("{} frees everything", heapsim.help "h:collect")
-    support.raises("unknown topic 'malloc'; choose from alloc,", heapsim.help, "malloc")
+  end)
+
+  it("help explains every key of the module", function()
+    for name in pairs(heapsim) do
+      contains("heapsim." .. name, heapsim.help(name))
+    end
+    contains("h:map {links = true}", heapsim.help "link")
+  end)
+
+  it("a model's help has each option that it takes, with the default and with values that it accepts", function()
+    for _, model in ipairs(heapsim.models) do
+      local listed, defaults = {}, heapsim[model](4096):options()
+      local rows = heapsim.help(model):match "\n  option +default[^\n]*(.*)":gsub("\n\n.*", "")
+      for name, default, values in rows:gmatch "\n  (%S+) +(%S+) +(%S+) +%l" do
+        listed[#listed + 1] = name
+        if default ~= "-" and name ~= "size" and defaults[name] ~= nil then
+          assert.equal(tostring(defaults[name]), default)
+        end
+        for value in values:gsub("N[+N]*", ""):gmatch "[^|]+" do
+          assert(require "heapsim.core".describe(("%s,%s=%s"):format(model, name, value)))
+        end
+        assert.matches("\n  " .. model .. " ", heapsim.help(name))
+      end
+      local _, message = pcall(heapsim[model], { unheard_of = 1 })
+      assert.equal(message:match "choose from ([^\n]*)", table.concat(listed, ", "))
+    end
+    contains("first|best|worst|next", heapsim.help "list")
   end)
 end)

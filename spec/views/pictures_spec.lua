@@ -16,7 +16,51 @@ before_each(function()
   c:delete("L1", 5)
 end)
 
+describe("a picture's method", function()
+  it("saves to a path what it would return", function()
+    local folder = support.folder()
+    for name, argument in pairs { svg = { width = 300 }, dot = { 2 }, html = { title = "T" } } do
+      local path = support.file("old." .. name:upper(), "old", folder)
+      assert.same({ true, h[name](h, argument) }, { h[name](h, path, argument), support.read(path) })
+      assert.same({ true, c[name](c) }, { c[name](c, path), support.read(path) })
+    end
+  end)
+
+  it("leaves a file alone if the call is wrong, and tells why it cannot write", function()
+    local script, picture = support.file("scenario.lua", "old"), support.file("old.svg", "old")
+    raises("html: the path must be a name that ends in .html", h.html, h, script)
+    raises("width must be", h.svg, h, picture, { width = 1 })
+    assert.same({ "old", "old" }, { support.read(script), support.read(picture) })
+    local saved, message = h:svg(script .. "/heap.svg")
+    assert.is_nil(saved)
+    contains(script .. "/heap.svg: ", message)
+  end)
+
+  it("has swept blocks in the legend only where it shows one", function()
+    local stressed = heapsim.list { size = 100, stress = true }:record()
+    stressed:alloc(10)
+    assert.is_nil((stressed:svg() .. stressed:html()):find "swept:%sheld")
+    stressed:collect {}
+    assert.matches("swept:%sheld", stressed:svg())
+    assert.matches("swept:%sheld", stressed:html()) -- a page quotes this file, so no plain text will do
+  end)
+end)
+
 describe("a map", function()
+  it("lists the references on request", function()
+    local function links(machine)
+      local plain, linked = machine:map(), machine:map { links = true }
+      assert.equal(plain, linked:sub(1, #plain))
+      return linked:sub(#plain + 2)
+    end
+    assert.equal("2 -> 12", links(h))
+    h:set(h:name(12, "B"), 2, 42)
+    h:link("B", 2, { weak = true })
+    assert.equal("2 -> B\nB -> 42 (field 2), 2 (weak)", links(h))
+    assert.equal("1 -> 2\n3 -> 4\nL1 -> 2\nFree -> 3", links(c))
+    assert.equal("no links", links(heapsim.list(9)))
+  end)
+
   it("shows blocks, marks and free space without colour", function()
     h:mark { 12 }
     assert.equal([[

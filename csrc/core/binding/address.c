@@ -37,7 +37,7 @@ HS_RARE uint64_t hs_check_name(lua_State *L, int index, const HsHeap *heap, int 
     if (hs_heap_at(heap, name, &address, &error) == HS_OK)
         return address;
     hs_refuse_swept(L, heap, machine, hs_names_find(&heap->swept.names, name), prefix);
-    hs_raise(L, "%s%s", prefix, error.message);
+    hs_raise_slip(L, lua_pushfstring(L, "%s%s", prefix, error.message));
 }
 
 /* Pushes a copy, since making a string may run a finalizer that frees the block. */

@@ -63,6 +63,20 @@ bool hs_push_error(lua_State *L, HsStatus status, const HsError *error)
     return own;
 }
 
+void hs_raise_slip(lua_State *L, const char *message)
+{
+    const char *hint = NULL;
+    if (lua_checkstack(L, LUA_MINSTACK) &&
+        lua_getfield(L, LUA_REGISTRYINDEX, HS_HOOKS_KEY) == LUA_TTABLE) {
+        lua_getfield(L, -1, "hint");
+        lua_pushvalue(L, lua_upvalueindex(1));
+        lua_pushstring(L, message);
+        lua_pushvalue(L, 1);
+        hint = lua_pcall(L, 3, 1, 0) == LUA_OK ? lua_tostring(L, -1) : NULL;
+    }
+    hs_raise(L, "%s%s", message, hint ? hint : "");
+}
+
 void hs_refuse(lua_State *L, int index, const char *what, const char *wanted)
 {
     HsError shown;
@@ -74,7 +88,7 @@ void hs_refuse(lua_State *L, int index, const char *what, const char *wanted)
                luaL_gsub(L, luaL_tolstring(L, index, NULL), localeconv()->decimal_point, "."));
     else
         hs_say(&shown, type <= LUA_TNIL ? "nil" : "a %s", lua_typename(L, type));
-    hs_raise(L, "%s must be %s, not %s", what, wanted, shown.message);
+    hs_raise_slip(L, lua_pushfstring(L, "%s must be %s, not %s", what, wanted, shown.message));
 }
 
 uint64_t hs_check_range(lua_State *L, int index, const char *what, lua_Integer least,

@@ -12,6 +12,9 @@
 /* The registry key of the text with which the sources of the Lua half begin. */
 #define HS_LIBRARY_KEY "heapsim.library"
 
+/* The registry key of a table of the Lua half's functions: reclaim, allocated, swept and hint. */
+#define HS_HOOKS_KEY "heapsim.hooks"
+
 /* Adds functions, each with its name, to the table on top. */
 void hs_define_functions(lua_State *L, const luaL_Reg *functions);
 
@@ -20,6 +23,9 @@ _Noreturn void hs_raise(lua_State *L, const char *format, ...) HS_COLD;
 
 /* Pushes that "FILE:LINE: ", or "". */
 void hs_push_position(lua_State *L);
+
+/* As hs_raise, with the hint that the Lua half has for the message, if any. */
+_Noreturn void hs_raise_slip(lua_State *L, const char *message) HS_COLD;
 
 /* Raises "WHAT must be WANTED, not ..." for an argument. */
 _Noreturn void hs_refuse(lua_State *L, int index, const char *what, const char *wanted);

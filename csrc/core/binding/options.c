@@ -71,6 +71,25 @@ static int describe(lua_State *L)
     return status == HS_OK ? push_config(L, config) : hs_push_verdict(L, status, &error);
 }
 
+/* A model's options in order, each as {name, values, least}. */
+static int model_options(lua_State *L)
+{
+    HsConfig config;
+    HsError text;
+    hs_check_status(L, hs_config_parse(&config, hs_check_text(L, 1, "the model"), &text), &text);
+    lua_newtable(L);
+    for (HsOption option = 0; option < HS_OPTION_COUNT; option++) {
+        if (!hs_config_name(&config, option))
+            continue;
+        lua_newtable(L);
+        hs_set_string(L, "name", hs_config_name(&config, option));
+        hs_set_integer(L, "least", hs_option_values(option, text.message, sizeof text.message));
+        hs_set_string(L, "values", text.message);
+        lua_rawseti(L, -2, (lua_Integer)lua_rawlen(L, -2) + 1);
+    }
+    return 1;
+}
+
 static int parse_size(lua_State *L)
 {
     uint64_t size;
@@ -83,8 +102,10 @@ static int parse_size(lua_State *L)
 
 void hs_open_options(lua_State *L)
 {
-    static const luaL_Reg functions[] = {
-        {"describe", describe}, {"parse_size", parse_size}, {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"describe", describe},
+                                         {"model_options", model_options},
+                                         {"parse_size", parse_size},
+                                         {NULL, NULL}};
     hs_define_functions(L, functions);
 
     lua_newtable(L);

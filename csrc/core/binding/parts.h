@@ -18,9 +18,6 @@ int hs_adopt_heap(lua_State *L, HsHeap *heap);
 /* Pushes a block as a table, without its traits. */
 void hs_push_block(lua_State *L, const HsBlock *block);
 
-/* The registry key of a table of the Lua half's functions: reclaim, allocated and swept. */
-#define HS_HOOKS_KEY "heapsim.hooks"
-
 static inline void hs_push_hook(lua_State *L, const char *name)
 {
     lua_getfield(L, LUA_REGISTRYINDEX, HS_HOOKS_KEY);

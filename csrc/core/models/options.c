@@ -68,6 +68,24 @@ const char *hs_config_word(const HsConfig *config, HsOption option)
     return options[option].words ? options[option].words[config->value[option]] : NULL;
 }
 
+uint64_t hs_option_values(HsOption which, char *text, size_t size)
+{
+    const Option *option = &options[which];
+    size_t used = 0;
+    for (const char *const *word = option->words; word && *word && used < size; word++)
+        used += (size_t)snprintf(text + used, size - used, "%s%s", used ? "|" : "", *word);
+    for (uint64_t n = option->least; option->power_of_two && n <= option->most && used < size;
+         n *= 2)
+        used += (size_t)snprintf(text + used, size - used, "%s%" PRIu64, used ? "|" : "", n);
+    if (!used)
+        snprintf(text, size, "N%s%s",
+                 which == HS_REGIONS ? "+N"
+                 : option->unbounded ? "|"
+                                     : "",
+                 option->unbounded ? option->unbounded : "");
+    return option->least;
+}
+
 bool hs_option_is_flag(HsOption option)
 {
     return options[option].words == truths;

@@ -23,6 +23,9 @@ const char *hs_config_name(const HsConfig *config, HsOption option);
 /* An option's value as a word, or NULL if it is a number. */
 const char *hs_config_word(const HsConfig *config, HsOption option);
 
+/* Writes what an option may be, such as "low|high", "4|8" or "N", and returns its least number. */
+uint64_t hs_option_values(HsOption which, char *text, size_t size);
+
 /* Whether an option is true or false. */
 bool hs_option_is_flag(HsOption option);
 

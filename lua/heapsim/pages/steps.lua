@@ -100,6 +100,7 @@ local function describe(recorded, source_number)
       at = row and tostring(thing.at), key = thing.key and tostring(thing.key), copied = thing.copied,
     }
     has[thing.kind] = true
+    has.swept = has.swept or thing.block and thing.block.state == "swept"
   end
   for n, width in ipairs(WIDTHS) do
     local layout = svg.layout(stage, width, 0, has)

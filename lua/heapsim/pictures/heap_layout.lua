@@ -22,6 +22,7 @@ local function legend_of(stage, has, copying)
     table.move({ ... }, 1, wanted and select("#", ...) or 0, #entries + 1, entries)
   end
   add(not copying, { "marked", "✓ marked" })
+  add(has.swept, { "garbage", "swept: held back" })
   add(stage.uses.age, { "old", "old" })
   add(stage.uses.color and not copying, { "white", "white: not reached" }, { "grey", "grey: to be scanned" },
     { "black", "black: scanned" })

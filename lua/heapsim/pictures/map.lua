@@ -1,6 +1,7 @@
 -- A heap or cell machine as a bar of characters. Colour only repeats what the characters say.
 local core = require "heapsim.core"
 local errors = require "heapsim.support.errors"
+local results = require "heapsim.support.results"
 local scene = require "heapsim.pictures.scene"
 local terminal = require "heapsim.support.terminal"
 local text = require "heapsim.support.text"
@@ -75,6 +76,28 @@ local function captions(h, stage, columns)
   return lines
 end
 
+--- A line for each block, cell or list that refers to others.
+---@param machine userdata
+---@return string[]
+local function link_lines(machine)
+  local sources, targets = {}, {}
+  for _, thing in ipairs(scene.things(machine)) do
+    local to = thing.kind == "link" and traits.name(thing.target) or thing.to ~= -1 and thing.to
+    if to then
+      local from = thing.block and traits.name(thing.block) or thing.name or thing.at
+      if not targets[thing.at] then
+        sources[#sources + 1], targets[thing.at] = thing.at, { from = from }
+      end
+      table.insert(targets[thing.at],
+        to .. (thing.field and (" (field %d)"):format(thing.field) or "") .. (thing.weak and " (weak)" or ""))
+    end
+  end
+  return sources[1] and results.abridged(#sources, function(i)
+    local row = targets[sources[i]]
+    return row.from .. " -> " .. table.concat(results.abridged(#row, function(n) return row[n] end), ", ")
+  end) or { "no links" }
+end
+
 ---@param machine heapsim.Cells
 ---@param stage heapsim.Stage
 ---@param width integer
@@ -118,11 +141,11 @@ local function colored(signs)
 end
 
 ---@param machine userdata
----@param options? {width?: integer, color?: boolean}
+---@param options? {width?: integer, color?: boolean, links?: boolean}
 ---@return string
 function map.map(machine, options)
   local _, kind = userdata.state("map", machine)
-  options = errors.options("map", options, { width = "number", color = "boolean" })
+  options = errors.options("map", options, { width = "number", color = "boolean", links = "boolean" })
   local width = errors.whole("map", "width", options.width or math.max(20, terminal.width "stdout" or 80), 20, 10000)
   local paint = (options.color or options.color == nil and terminal.has_color()) and colored or tostring
   local stage = scene.stage(machine)
@@ -133,6 +156,7 @@ function map.map(machine, options)
   local lines = kind == "heap" and captions(machine, stage, #bar) or {}
   table.insert(lines, 1, "|" .. paint(bar) .. "|")
   return table.concat(lines, "\n") .. "\n" .. table.concat({ scale, table.unpack(legend(bar, width, paint)) }, "\n")
+    .. (options.links and "\n" .. table.concat(link_lines(machine), "\n") or "")
 end
 
 return map

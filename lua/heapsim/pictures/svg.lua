@@ -19,7 +19,7 @@ local MOST_BLOCKS, MOST_CELLS, TITLE_HEIGHT = 2000, 400, 26
 ---@field slices? fun(shares: number[]): string
 
 --- What a picture must leave room for.
----@alias heapsim.Features {link: boolean?, root: boolean?, copy: boolean?, listed: boolean?}
+---@alias heapsim.Features {link: boolean?, root: boolean?, copy: boolean?, listed: boolean?, swept: boolean?}
 
 local LAYOUTS = {
   ["heap"] = require "heapsim.pictures.heap_layout",
@@ -64,7 +64,8 @@ function svg.svg(machine, options)
   end
 
   local things = crowded and {} or scene.things(machine, MOST_CELLS)
-  local layout = svg.layout(stage, width, TITLE_HEIGHT, { link = #things > count })
+  local swept = not (crowded or stage.lists) and (machine:stats().swept_blocks or 0) > 0
+  local layout = svg.layout(stage, width, TITLE_HEIGHT, { link = #things > count, swept = swept })
   local parts = { markup.element("title", {}, markup.escape(title)), markup.label(12, 18, title) }
   for _, thing in ipairs(things) do
     parts[#parts + 1] = layout.draw(thing)

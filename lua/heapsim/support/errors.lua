@@ -4,11 +4,31 @@ local text = require "heapsim.support.text"
 
 local errors = {}
 
+--- The way out that follows a message of misuse, or "". Failing to find one must not hide the message.
+---@param name string
+---@param message string
+---@param receiver? any
+---@return string
+function errors.hint(name, message, receiver)
+  local found, hint = pcall(function() return require "heapsim.support.hints".after(name, message, receiver) end)
+  return found and hint or ""
+end
+
 ---@param name string the function that was misused
 ---@param format string
 ---@param ... any
 function errors.raise(name, format, ...)
-  error(core.position() .. name .. ": " .. text.printable(text.format(format, ...), true), 0)
+  local message = text.printable(text.format(format, ...), true)
+  error(core.position() .. name .. ": " .. message .. errors.hint(name, message), 0)
+end
+
+--- An __index for names that a table lacks. A borrowed one gives a function that raises its hint; any other, nil.
+---@param owner table
+---@param name any
+---@return function?
+function errors.missing(owner, name)
+  local hint = require "heapsim.support.hints".missing(owner, name)
+  return hint and function() errors.raise(name, "%s", hint) end
 end
 
 --- Raises a fault of a table, a tool or the machine. Whoever catches it says whose it is.
@@ -32,11 +52,11 @@ function errors.blaming(blame, ok, ...)
   error(..., 0)
 end
 
---- An error's message without the "FILE:LINE: " before it, for people who wrote no Lua.
+--- An error's message without the "FILE:LINE: " before it or a hint after it, for people who wrote no Lua.
 ---@param message any
 ---@return string
 function errors.without_position(message)
-  return (tostring(message):gsub("^[^\n]-:%d+: ", "", 1))
+  return (tostring(message):gsub("^[^\n]-:%d+: ", "", 1):gsub("\n  hint: [^\n]*$", ""))
 end
 
 --- The same without the function's name either, for a caller that goes by another.
