@@ -115,19 +115,16 @@ function sections.history()
   end
   for _, case in ipairs { { "allocations", allocations, 190 }, { "blocks collected", collection, 60 } } do
     local what, work, count = table.unpack(case)
-    local function run(size)
-      collectgarbage()
-      return timed(work, size)
-    end
-    -- Ten small runs take as long as one large one, so that a quiet moment favours neither.
-    local function ten_small()
-      local sum = 0
-      for _ = 1, 10 do
-        sum = sum + run(count)
+    -- One small run alone can end before Lua collects any of its garbage, so ten are timed together.
+    local function runs(times, size)
+      return function()
+        collectgarbage()
+        return timed(function()
+          for _ = 1, times do work(size) end
+        end) / times
       end
-      return sum / 10
     end
-    local few, many = best_of(3, ten_small, function() return run(10 * count) end)
+    local few, many = best_of(3, runs(10, count), runs(1, 10 * count))
     report(("a history and its page, %d / %d %s"):format(10 * count, count, what), many / few, 15)
   end
 end

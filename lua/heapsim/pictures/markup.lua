@@ -17,6 +17,9 @@ local ENTITIES = { ["<"] = "&lt;", [">"] = "&gt;", ["&"] = "&amp;", ['"'] = "&qu
 ---@param value any
 ---@return string
 function markup.escape(value)
+  if math.type(value) == "integer" or type(value) == "string" and not value:find "[^ #(-;A-z]" then
+    return tostring(value)
+  end
   return (text.printable(value):gsub("[<>&\"']", ENTITIES))
 end
 
@@ -26,13 +29,18 @@ end
 ---@param content? string
 ---@return string
 function markup.element(name, attributes, content)
-  local parts = { name }
-  for _, key in ipairs(text.sorted_keys(attributes)) do
-    local value = attributes[key]
-    value = math.type(value) == "float" and text.format("%.2f", value):gsub("%.?0+$", "") or markup.escape(value)
-    parts[#parts + 1] = ('%s="%s"'):format(key:gsub("_", "-"), value)
+  local parts = {}
+  for key in pairs(attributes) do
+    parts[#parts + 1] = key
   end
-  return ("<%s%s"):format(table.concat(parts, " "), content and (">%s</%s>"):format(content, name) or "/>")
+  table.sort(parts)
+  for i, key in ipairs(parts) do
+    local value = attributes[key]
+    value = math.type(value) == "float" and ("%.2f"):format(value):gsub(",", "."):gsub("%.?0+$", "")
+      or markup.escape(value)
+    parts[i] = (' %s="%s"'):format(key:gsub("_", "-"), value)
+  end
+  return ("<%s%s%s"):format(name, table.concat(parts), content and (">%s</%s>"):format(content, name) or "/>")
 end
 
 --- The width of a character of a picture's font, near enough.
