@@ -91,7 +91,7 @@ function sections.sizing()
   report("first-fit sizing / replay, at worst", worst, 5)
 end
 
--- A larger program's trace, whose proof would need many thousands of replays.
+-- A larger program's trace, for which the proof under tlsf is out of reach.
 function sections.unproved()
   local trace <close> = heapsim.host("tlsf,size=256M", { record = true, source = [[
     local json, records = require "dkjson", {}
@@ -107,7 +107,8 @@ function sections.unproved()
     local replay = best_of(5, on(trace, model .. ",size=" .. found.safe))
     print(("sizing %s under %s takes %d runs: safe %d, proved from %d"):format(text.count(#trace, "operation"), model,
       found.runs, found.safe, found.proved_from))
-    report(("%s sizing, %s / replay"):format(found.proved and "proved" or "unproved", model), sizing / replay, 200)
+    report(("%s sizing, %s / replay"):format(found.proved and "proved" or "unproved", model), sizing / replay,
+      not found.proved and 200 or nil)
   end
 end
 

@@ -37,7 +37,8 @@ static inline uint32_t rank(const HsTree *tree, const Node *node, HsKey key)
     return slot;
 }
 
-/* The first slot from `slot` on with at least `extent`, or the count. */
+/* The first slot from `slot` on with at least `extent`, or the count. Its cost is the end that the
+ * processor cannot predict; vector and branch-free scans of so few slots are no faster. */
 static inline uint32_t first_fitting(const Node *node, uint32_t slot, uint64_t extent)
 {
     while (node->at[slot].extent < extent)
