@@ -36,6 +36,9 @@ static void pool_refuses_what_is_unusable(void)
     CHECK(!MemoryAllocator_init(NULL, 1024) && !MemoryAllocator_init(memory, 15));
     CHECK(!MemoryAllocator_init(memory + 1, 3) && !MemoryAllocator_init(memory, SIZE_MAX));
     CHECK(!MemoryAllocator_initIn(&storage, memory, 1024, 12));
+    CHECK(!MemoryAllocator_initIn(&storage, memory, 1024, 2));
+    CHECK(!MemoryAllocator_initIn(NULL, memory, 1024, 8));
+    CHECK(sizeof(size_t) < 8 || !MemoryAllocator_initIn(&storage, memory, SIZE_MAX / 2, 4));
     CHECK(!MemoryAllocator_allocate(NULL, 1) && !MemoryAllocator_release(NULL));
 
     MemoryAllocator *pool = MemoryAllocator_initIn(&storage, memory + 1, 1024, 16);
@@ -43,6 +46,9 @@ static void pool_refuses_what_is_unusable(void)
     void *block = MemoryAllocator_allocate(pool, 1);
     CHECK(block == memory + 32 && !MemoryAllocator_resize(pool, block, SIZE_MAX));
     MemoryAllocator_free(pool, NULL);
+    MemoryAllocator_free(NULL, block);
+    CHECK(!MemoryAllocator_resize(NULL, block, 1) && !MemoryAllocator_resize(pool, NULL, 1));
+    CHECK(!MemoryAllocator_resize(pool, block, 0) && !MemoryAllocator_optimize(NULL));
     CHECK(MemoryAllocator_check(pool) && MemoryAllocator_release(pool) == memory + 1);
 }
 
@@ -50,10 +56,15 @@ static void tlsf_refuses_what_is_unusable(void)
 {
     HsTlsf tlsf;
     CHECK(!hs_tlsf_init(&tlsf, NULL, 1024) && !hs_tlsf_init(&tlsf, memory, 39));
+    CHECK(!hs_tlsf_init(&tlsf, memory + 1, 3) && !hs_tlsf_init(&tlsf, memory, SIZE_MAX));
+    CHECK(!hs_tlsf_init_with(&tlsf, memory, 1024, 2));
     CHECK(hs_tlsf_init(&tlsf, memory + 3, 45));
+    CHECK(!hs_tlsf_peek(&tlsf, 0, NULL).payload && !hs_tlsf_peek(&tlsf, SIZE_MAX, NULL).payload);
+    CHECK(hs_tlsf_sought(1024) == 1024 && hs_tlsf_sought(1025) == 1056);
     CHECK(!hs_tlsf_allocate(&tlsf, 0) && !hs_tlsf_allocate(&tlsf, SIZE_MAX));
     void *payload = hs_tlsf_allocate(&tlsf, 1);
     CHECK(payload == memory + 16 && !hs_tlsf_resize(&tlsf, payload, SIZE_MAX));
+    CHECK(!hs_tlsf_resize(&tlsf, NULL, 1) && !hs_tlsf_resize(&tlsf, payload, 0));
     hs_tlsf_free(&tlsf, NULL);
     HsTlsfBlock block = {0};
     CHECK(hs_tlsf_next(&tlsf, &block) && block.allocated && block.size == 24);
@@ -72,6 +83,39 @@ static void tlsf_tells_which_block_a_request_would_take(void)
     CHECK(hs_tlsf_peek(&tlsf, 64, hole).payload == top.payload);
     CHECK(!hs_tlsf_peek(&tlsf, 65, top.payload).size && !hs_tlsf_peek(&tlsf, 0, NULL).size);
     CHECK(hs_tlsf_allocate(&tlsf, 896) && !hs_tlsf_last(&tlsf).size);
+}
+
+/* As a program would that writes past its block, or into one that it has freed. */
+static void both_notice_a_stray_write(void)
+{
+    HsTlsf tlsf;
+    size_t *block[5];
+    CHECK(hs_tlsf_init(&tlsf, memory, 1024));
+    for (int i = 0; i < 5; i++)
+        block[i] = memset(hs_tlsf_allocate(&tlsf, 24 + 8 * (size_t)i), 0, 24);
+    hs_tlsf_free(&tlsf, block[1]);
+    hs_tlsf_free(&tlsf, block[3]);
+    const struct {
+        size_t *word, value;
+    } strays[] = {{block[0] - 1, 0},      {block[0] - 1, 4096}, {block[0] - 1, 24 | 1},
+                  {block[2] - 1, 40 | 3}, {block[1], 4096},     {block[1], 0},
+                  {block[1], 120},        {block[1] + 1, 0},    {(size_t *)(memory + 1016), 0}};
+    for (size_t i = 0; i < sizeof strays / sizeof *strays; i++) {
+        size_t right = *strays[i].word;
+        *strays[i].word = strays[i].value;
+        CHECK(!hs_tlsf_check(&tlsf));
+        *strays[i].word = right;
+        CHECK(hs_tlsf_check(&tlsf));
+    }
+
+    MemoryAllocator pool;
+    const size_t headers[] = {12 | 1, 4096 | 1, 24 | 1};
+    for (size_t i = 0; i < sizeof headers / sizeof *headers; i++) {
+        memset(memory, 0, 1024);
+        CHECK(MemoryAllocator_allocate(MemoryAllocator_initIn(&pool, memory, 1024, 8), 32));
+        memcpy(memory, &headers[i], sizeof *headers);
+        CHECK(!MemoryAllocator_check(&pool));
+    }
 }
 
 /* Fills every block to its last byte, which must disturb no other block and no header. */
@@ -162,5 +206,6 @@ const Test allocator_tests[] = {
     {"the pool model writes the bytes of the walk", pool_model_writes_the_bytes_of_the_walk},
     {"tlsf refuses what is unusable", tlsf_refuses_what_is_unusable},
     {"tlsf tells which block a request would take", tlsf_tells_which_block_a_request_would_take},
+    {"both notice a stray write", both_notice_a_stray_write},
     {"both keep contents and give everything back", both_keep_contents_and_give_everything_back},
     {0}};

@@ -3,6 +3,7 @@
 #include "heapsim/trace.h"
 #include "test.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -95,6 +96,7 @@ static void hooks_hear_every_event(void)
     CHECK(hs_gc_sweep(graph, &hooks, &sweep, NULL) == HS_OK);
     const uint64_t expected[] = {0, 0, 0, HS_NO_ADDRESS, 10, 0, 20, 10, 20, 10};
     CHECK(log.count == 10 && memcmp(log.heard, expected, sizeof expected) == 0);
+    CHECK(hs_gc_mark(graph, &(HsHooks){0}, &number, NULL) == HS_OK && number == 0);
     log.count = 0;
     CHECK(hs_gc_compact(heap, &hooks, &moves, NULL) == HS_OK && moves.count == 4);
     free(live.at);
@@ -138,6 +140,24 @@ static HsStatus trickle(void *context, void *bytes, size_t capacity, size_t *cou
     return HS_OK;
 }
 
+static HsStatus fail_to_read(void *context, void *bytes, size_t capacity, size_t *count,
+                             HsError *error)
+{
+    (void)context, (void)bytes, (void)capacity;
+    *count = 0;
+    snprintf(error->message, sizeof error->message, "the cable is out");
+    return HS_INVALID;
+}
+
+static void failure_of_a_source_is_passed_on(void)
+{
+    HsTrace *trace = NULL;
+    HsError error;
+    uint64_t line;
+    CHECK(hs_trace_read((HsSource){fail_to_read, NULL}, 0, &trace, &line, &error) == HS_INVALID);
+    CHECK(!trace && strstr(error.message, "the cable is out"));
+}
+
 static void trace_may_arrive_a_byte_at_a_time(void)
 {
     static const char utf16[] = "\xFF\xFE#\0\x3D\xD8\x42\xDE\r\0\n\0a\0 \0\x31\0 \0\x39\0";
@@ -157,4 +177,5 @@ const Test api_tests[] = {
     {"hooks hear every event", hooks_hear_every_event},
     {"cells use the same collector", cells_use_the_same_collector},
     {"a trace may arrive a byte at a time", trace_may_arrive_a_byte_at_a_time},
+    {"the failure of a source is passed on", failure_of_a_source_is_passed_on},
     {0}};

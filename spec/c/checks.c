@@ -1,7 +1,10 @@
 /* The other tests trust check(). These break a heap from inside, and it must notice. */
 #include "core/gc/states.h"
+#include "core/models/freelist.h"
 #include "core/models/list.h"
 #include "test.h"
+
+#include <string.h>
 
 /* Five blocks, of which the second and the fourth are freed. */
 static HsHeap *new_example(const char *model)
@@ -50,6 +53,9 @@ static void check_notices_wrong_descriptors(void)
             notices(heap, &hs_node(chain, id)->free, 1);
             notices(heap, &hs_node(chain, id)->start, 1);
             notices(heap, &hs_node(chain, id)->previous, 1);
+            notices(heap, &hs_node(chain, id)->extent, 1);
+            notices(heap, &hs_node(chain, id)->extent,
+                    (unsigned char)hs_node(chain, id)->extent | 2);
         }
         hs_heap_close(heap);
     }
@@ -64,7 +70,78 @@ static void check_notices_wrong_books(void)
     notices(heap, &heap->live_bytes, 1);
     notices(heap, &heap->live_blocks, 1);
     notices(heap, &heap->records.at[1].address, 1);
+    notices(heap, &holes->count, 1);
+    notices(heap, &holes->top.value, 1);
+    notices(heap, &heap->records.at[1].tag, 1);
+    notices(heap, &heap->records.at[1].node, 1);
+    notices(heap, &heap->records.at[1].requested, 1);
+    notices(heap, &heap->live.nodes.at[0].at[0].end, 1);
+    notices(heap, &heap->live.nodes.at[0].at[0].extent, 1);
+    notices(heap, &holes->tree.nodes.at[0].at[0].extent, 1);
+    notices(heap, &holes->tree.nodes.at[0].at[0].value, 1);
     hs_heap_close(heap);
+
+    heap = new_example("freelist,size=512,order=lifo,fit=best");
+    HsOrder *order = &((HsFreeList *)heap->model)->keyed;
+    notices(heap, &order->listed.nodes.at[0].at[0].extent, 1);
+    notices(heap, &order->sized.nodes.at[0].count, 1);
+    hs_heap_close(heap);
+}
+
+/* The extents are then still those of blocks, and only the merging is wrong. */
+static void check_notices_unmerged_blocks(void)
+{
+    const char *const models[] = {"list,size=512", "buddy,size=512"};
+    for (size_t i = 0; i < HS_COUNT(models); i++) {
+        HsHeap *heap = new_example(models[i]);
+        HsList *list = (HsList *)heap->model;
+        uint32_t first = hs_node(&list->chain, 0)->next;
+        HsError error;
+        hs_node(&list->chain, first)->free = true;
+        CHECK(hs_fit_reserve(&list->holes, 1));
+        hs_fit_add(&list->holes, hs_node_range(&list->chain, first));
+        CHECK(hs_heap_check(heap, &error) == HS_CORRUPT);
+        CHECK(strstr(error.message, i ? "both free" : "two free blocks touch"));
+        hs_heap_close(heap);
+    }
+}
+
+static void check_notices_a_wrong_branch_of_an_index(void)
+{
+    HsHeap *heap = new_example("list,size=4K");
+    for (int i = 0; i < 3 * HS_TREE_WIDTH; i++)
+        CHECK(hs_heap_alloc(heap, 32, NULL, &(uint64_t){0}, NULL) == HS_OK);
+    HsTreeNode *root = hs_tree_node(&heap->live, heap->live.root);
+    HsTreeNode *leaf = hs_tree_node(&heap->live, root->at[1].value);
+    notices(heap, &root->at[1].end, 1);
+    notices(heap, &leaf->at[1].extent, 64);
+    notices(heap, &leaf->at[1].end, 0xE0);
+    notices(heap, (unsigned char *)&leaf->low.end + 1, 0x40);
+    notices(heap, &leaf->count, (unsigned char)leaf->count ^ 1);
+    hs_heap_close(heap);
+}
+
+/* Each word that a model keeps in the heap: footers, links and the bit for the block before. */
+static void check_notices_wrong_words(void)
+{
+    const char *const models[] = {"csapp,size=512,list=lifo", "tlsf,size=512",
+                                  "csapp,size=512,list=address,footer=free"};
+    for (size_t i = 0; i < HS_COUNT(models); i++) {
+        HsHeap *heap = new_example(models[i]);
+        uint64_t word = heap->model->shape.header;
+        HsSpan span = hs_model_first(heap->model);
+        do {
+            unsigned char *block = hs_model_byte(heap->model, span.start);
+            notices(heap, block, 2);
+            if (span.free) {
+                notices(heap, block + 2 * word, 8);
+                notices(heap, block + span.extent - word, 8);
+            }
+            if (span.free && i != 1)
+                notices(heap, block + word, 8);
+        } while (hs_model_next(heap->model, &span));
+        hs_heap_close(heap);
+    }
 }
 
 static void check_notices_wrong_traits(void)
@@ -89,8 +166,13 @@ static void check_notices_wrong_traits(void)
     hs_heap_close(heap);
 }
 
-const Test check_tests[] = {{"check notices a flipped header", check_notices_a_flipped_header},
-                            {"check notices wrong descriptors", check_notices_wrong_descriptors},
-                            {"check notices wrong books", check_notices_wrong_books},
-                            {"check notices wrong traits", check_notices_wrong_traits},
-                            {0}};
+const Test check_tests[] = {
+    {"check notices unmerged blocks", check_notices_unmerged_blocks},
+
+    {"check notices wrong words", check_notices_wrong_words},
+    {"check notices a wrong branch of an index", check_notices_a_wrong_branch_of_an_index},
+    {"check notices a flipped header", check_notices_a_flipped_header},
+    {"check notices wrong descriptors", check_notices_wrong_descriptors},
+    {"check notices wrong books", check_notices_wrong_books},
+    {"check notices wrong traits", check_notices_wrong_traits},
+    {0}};

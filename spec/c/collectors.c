@@ -146,7 +146,84 @@ static void minor_scans_the_remembered_blocks(void)
     hs_heap_close(heap);
 }
 
+static bool count_roots(void *context, HsMarker *marker)
+{
+    return mark_first(context, marker) && --*(int *)context != 0;
+}
+
+/* The block at 0 also refers to that at 50, by no field. */
+static bool count_traces(void *context, uint64_t address, HsMarker *marker)
+{
+    return (address || hs_mark(marker, 50, NULL) == HS_OK) && --*(int *)context != 0;
+}
+
+enum { COLLECT, REACHABLE, WHY, COPY, MINOR, CYCLE, CALLS = CYCLE + HS_NO_BARRIER + 1 };
+
+static HsStatus run_collector(int call, HsHeap *heap, const HsClient *client)
+{
+    HsGraph graph = hs_heap_graph(heap);
+    HsSweep sweep = {0};
+    HsAddresses list = {0};
+    HsHeap *copy = NULL;
+    size_t count;
+    HsStatus status =
+        call == COLLECT     ? hs_collector_collect(graph, client, &sweep, NULL)
+        : call == REACHABLE ? hs_collector_reachable(graph, client, &list, &sweep.freed, NULL)
+        : call == WHY       ? hs_collector_why(graph, client, 10, &list, &count, NULL)
+        : call == COPY      ? hs_copying_collect(heap, client, &copy, &list, NULL)
+        : call == MINOR
+            ? hs_generational_minor(heap, client, &sweep, &list, NULL)
+            : hs_incremental_begin(heap, (HsBarrier)(call - CYCLE), client, &count, NULL);
+    if (call >= CYCLE && status == HS_OK) {
+        status = hs_incremental_finish(heap, client, &sweep, &list, NULL);
+        if (status != HS_OK) /* the cycle is still under way */
+            CHECK(hs_incremental_finish(heap, &(HsClient){&(int){0}, .trace = count_traces}, &sweep,
+                                        &list, NULL) == HS_OK);
+    }
+    hs_heap_close(copy);
+    free(sweep.freed.at);
+    free(list.at);
+    return status;
+}
+
+/* To the example, whose garbage goes, come the young blocks 10 -> 30, 40 and 50. Only 40 is
+ * garbage.
+ */
+static HsStatus run_until(int stop, int call, int order)
+{
+    HsHeap *heap = new_example("list,size=100");
+    uint64_t address;
+    CHECK(run_collector(MINOR, heap, &rooted) == HS_OK);
+    for (int i = 0; i < 3; i++)
+        CHECK(hs_heap_alloc(heap, 10, NULL, &address, NULL) == HS_OK);
+    set(heap, 10, 1, 30);
+
+    int left = stop;
+    HsClient client = {&left, count_roots, count_traces, count_down, ~0U, order == 1, order == 2};
+    HsStatus status = run_collector(call, heap, &client);
+    CHECK(status == HS_STOPPED ? left == 0 : status == HS_OK && left > 0);
+    CHECK(hs_heap_check(heap, NULL) == HS_OK);
+    left = 0;
+    CHECK(run_collector(COLLECT, heap, &client) == HS_OK);
+    CHECK(hs_heap_stats(heap).live == 50 && hs_heap_tag(heap, 40, &(int64_t){0}, NULL) != HS_OK);
+    hs_heap_close(heap);
+    return status;
+}
+
+static void any_callback_may_stop_any_collector(void)
+{
+    for (int call = 0; call < CALLS; call++)
+        for (int order = 0; order < 3; order++) {
+            int stop = 1;
+            while (run_until(stop, call, order) == HS_STOPPED)
+                stop++;
+            CHECK(stop > 6);
+        }
+}
+
 const Test collector_tests[] = {
+    {"any callback may stop any collector, and nothing is lost",
+     any_callback_may_stop_any_collector},
     {"a copy carries names and fields", copy_carries_names_and_fields},
     {"a stopped cascade leaves the counts right", stopped_cascade_leaves_the_counts_right},
     {"only a barrier saves a hidden block", only_a_barrier_saves_a_hidden_block},

@@ -15,7 +15,8 @@ void check_holds(bool holds, const char *condition, const char *file, int line)
 
 int main(int argc, char **argv)
 {
-    const Test *const groups[] = {allocator_tests, api_tests, check_tests, collector_tests, NULL};
+    const Test *const groups[] = {allocator_tests, api_tests,    check_tests,
+                                  collector_tests, misuse_tests, NULL};
     for (const Test *const *group = groups; *group; group++) {
         for (const Test *test = *group; test->name; test++) {
             if (argc == 1) {

@@ -12,7 +12,7 @@ typedef struct {
 } Test;
 
 /* Each ends with a zeroed entry. */
-extern const Test allocator_tests[], api_tests[], check_tests[], collector_tests[];
+extern const Test allocator_tests[], api_tests[], check_tests[], collector_tests[], misuse_tests[];
 
 void check_holds(bool holds, const char *condition, const char *file, int line);
 

@@ -8,6 +8,9 @@ local subjects = require "spec.faults.subjects"
 
 local target, subject = arg[1], subjects(arg[2])
 local injected = 0
+if target == "lua" and subject.long_in_lua then
+  subject.actions[subject.long_in_lua] = nil
+end
 
 local function view(object)
   return tostring(object) .. (object.blocks and tostring(object:stats())

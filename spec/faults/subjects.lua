@@ -1,5 +1,6 @@
 -- What faults are injected into: `make` gives an object, and each action is one call on it.
 -- The actions in `in_steps` may have freed some garbage by the time that they fail.
+-- The action `long_in_lua` takes thousands of blocks from Lua, so only the system's allocations fail in it.
 local heapsim = require "heapsim"
 
 local HOOKS = { trace = function(address, mark) mark(address) end, on_mark = type, on_free = type }
@@ -45,12 +46,17 @@ local function heap(model)
     local variant = model == "csapp" and ",list=lifo,fit=best,footer=none" or ""
     return heapsim.new(model .. variant .. ",size=2K"):given "name extent links\n A 64 B\n B 64":clone()
   end
+  function actions.given_holes()
+    return heapsim.new(model .. ",size=4K,counting=true"):given("extent state\n" .. ("64 allocated\n64 free\n"):rep(20)
+      .. "64 allocated")
+  end
   function actions.first_link(h) h:link(at[8], at[7]) end
   function actions.shrink(h) return h:realloc(at[2], 1) end
   function actions.auto_collect(h) return h:alloc(large) or false end
   return {
     make = function() return original:clone() end, actions = actions,
     in_steps = { sweep = true, collect = true, compact = true, auto_collect = true },
+    long_in_lua = "given_holes",
   }
 end
 
@@ -97,6 +103,16 @@ function subjects.weak()
   return subject
 end
 
+-- A cycle that has yet to hear of D: without a barrier it is lost, and a trace hook saves it.
+function subjects.hidden()
+  local function prepare(h)
+    h:begin({ 0 }, { barrier = "none", order = "stack" })
+    h:step(9)
+    h:set(0, 2, "D")
+  end
+  return graph("", prepare, { finish = {}, alloc = { 8 } }, { finish = true })
+end
+
 function subjects.stress()
   local calls = { alloc = { 8 }, realloc = { "A", 100 }, collect = {}, free = { "C" } }
   local in_steps = { alloc = true, realloc = true, collect = true }
@@ -109,7 +125,7 @@ function subjects.counting()
       h:release(name)
     end
   end
-  local calls = { copy = {}, minor = {}, collect = {}, retain = { "A" }, release = { 0 } }
+  local calls = { copy = {}, minor = {}, collect = {}, retain = { "A" }, release = { 0 }, alloc = { 8 } }
   return graph(",counting=true", prepare, calls, { minor = true, collect = true, release = true, unlink = true })
 end
 
@@ -264,6 +280,10 @@ end
 
 function subjects.allocator()
   return own_code(heapsim.allocator "examples/allocators/segregated.lua", true)
+end
+
+function subjects.indexed_fit()
+  return own_code { model = "list,size=64K", fit = function(holes) return holes[1] end }
 end
 
 function subjects.fit()

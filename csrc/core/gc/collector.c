@@ -112,7 +112,7 @@ static HsStatus retrace(HsWalk *walk, uint32_t id, HsAddresses *path, size_t *ro
         path->at[i] = path->at[path->count - 1 - i];
         path->at[path->count - 1 - i] = later;
     }
-    for (*root = 0; *root < walk->roots.count && walk->roots.at[*root] != id;)
+    for (*root = 0; walk->roots.at[*root] != id;)
         ++*root;
     return HS_OK;
 }

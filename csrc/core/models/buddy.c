@@ -78,8 +78,6 @@ static HsStatus allocate(HsModel *model, uint64_t extent, HsSpan *span)
 static HsStatus allocate_in(HsModel *model, uint64_t extent, HsSpan *span)
 {
     HsList *heap = (HsList *)model;
-    if (!hs_is_power_of_two(extent))
-        return HS_INVALID;
     if (!reserve(heap))
         return HS_NO_MEMORY;
     hs_fit_remove(&heap->holes, hs_node_range(&heap->chain, span->node));
