@@ -112,9 +112,7 @@
 ---@field line? integer
 ---@field caller? string
 ---@field what? "code"|"state"|"unknown"
----@field given? string a collector's graph, as a table for h:given
 ---@field blocks? integer
----@field roots? string[]
 ---@field bytes? integer
 
 ---@class heapsim.Pin: heapsim.Site
@@ -235,8 +233,8 @@
 ---@field line? integer
 ---@field steps? {op: string, name: string?, size: integer?, address: integer?}[]
 ---@field exhausted? true
+---@field given? string a collector's graph, as a table for h:given
 ---@field blocks? integer
----@field given? string
 ---@field roots? string[]
 
 ---@alias heapsim.Score {trace: string, ok: boolean, utilization: number?, ops_per_second: number?, error: string?}

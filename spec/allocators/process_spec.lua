@@ -65,7 +65,7 @@ describe("a heap of an allocator in C #process", function()
 
   for statement, wanted in pairs {
     ["if (last) last[0] |= 1;"] = ":8 (mm_malloc) wrote 1 byte at 0, inside a live block",
-    ["if (last) sprintf(last, \"%d\", (int)n);"] = "overwrite: mm_free changed some bytes",
+    ["if (last) sprintf(last, \"%d\", (int)n);"] = ":6 (somewhere in mm_free) changed some bytes",
     ["if (last) return *(void *volatile *)0;"] = ":8 (mm_malloc) crashed (Segmentation fault): it followed a null",
     ["if (last) n = last[8];"] = ":8 (mm_malloc) read 1 byte at 8, outside its heap: the heap ends at 8",
     ["if (last) last[-1] = 0;"] = ":8 (mm_malloc) wrote 1 byte at -1, outside its heap",

@@ -105,7 +105,8 @@ local function distinct_faults(trial, findings)
     if uncut then
       local best = best_of(trial, starts, faults[1] and 1 or MOST_STARTS)
       faults[#faults + 1] = not told[best.key] and (trial.confirm(best.case) or uncut) or nil
-      counts[late], told[best.key] = counts[late] + 1, true
+      told[best.key] = true
+      counts[late] = counts[late] + 1
     end
   end
   sort(faults, function(fault) ---@param fault heapsim.Fault

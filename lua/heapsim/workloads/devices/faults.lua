@@ -93,8 +93,9 @@ local function locate(failure, entry)
   if #names > MOST_CALLERS then
     names = { names[1], names[2], "...", names[#names] }
   end
-  local blamed = stack[1] or (fault.kind == "error" or fault.kind == "crash") and entry or nil
-  names[1] = names[1] or entry and entry.name
+  local blamed = stack[1] or AT_A_LINE[fault.kind] and entry or nil
+  local vague = blamed and not stack[1] and fault.kind ~= "error" -- the line is only that of the function's head
+  names[1] = names[1] or entry and (vague and "somewhere in " or "") .. entry.name
   fault.file, fault.line = blamed and blamed.file, blamed and blamed.line
   fault.opening = METHODS[fault.verb] == "open"
   fault.place = not fault.line and (names[1] or "the allocator")
