@@ -71,6 +71,11 @@ has() {
     qemu-user) command -v qemu-arm ;;
     newlib-source) ls /usr/src/newlib/newlib-*.tar.xz ;;
     xz-utils) command -v xz ;;
+    lld) command -v ld.lld ;;
+    llvm) command -v llvm-addr2line ;;
+    musl-tools) command -v musl-gcc ;;
+    gcc-aarch64-linux-gnu) command -v aarch64-linux-gnu-gcc ;;
+    libc6-dev-arm64-cross) echo '#include <stdio.h>' | aarch64-linux-gnu-gcc -E - ;;
     graphviz) command -v dot ;;
     nodejs) command -v node ;;
     chromium) command -v "${CHROMIUM:-chromium}" ;;
@@ -98,7 +103,7 @@ need() {
     echo "Installing with ${sudo:+sudo }apt-get: ${missing[*]}" >&2
     "${sudo[@]}" apt-get -qq update >&2 || true
     "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive \
-      apt-get -qq install --no-install-recommends "${missing[@]}" >/dev/null </dev/null
+      apt-get -qq -o DPkg::Lock::Timeout=1200 install --no-install-recommends "${missing[@]}" >/dev/null </dev/null
   fi
   find_lua
 }
