@@ -47,7 +47,7 @@ static const Option options[HS_OPTION_COUNT] = {
     [HS_PREV_BIT] = {"prev_bit", .words = truths},
     [HS_LIST] = {"list", .words = lists},
     [HS_PAD] = {"pad", .words = truths},
-    [HS_REGIONS] = {"regions"},
+    [HS_REGIONS] = {.name = "regions"},
     [HS_AUTO_COLLECT] = {"auto_collect", .words = truths},
     [HS_COUNTING] = {"counting", .words = truths},
     [HS_STRESS] = {"stress", .words = truths},
