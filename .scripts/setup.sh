@@ -77,6 +77,7 @@ has() {
     gcc-aarch64-linux-gnu) command -v aarch64-linux-gnu-gcc ;;
     libc6-dev-arm64-cross) echo '#include <stdio.h>' | aarch64-linux-gnu-gcc -E - ;;
     graphviz) command -v dot ;;
+    emscripten) command -v emcmake ;;
     nodejs) command -v node ;;
     chromium) command -v "${CHROMIUM:-chromium}" ;;
     *) command -v "$1" ;;

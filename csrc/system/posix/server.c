@@ -54,7 +54,9 @@ static HsStatus launch(HsServer *server, const char **words, int *theirs, HsErro
     server->printed = own(ends[0]);
     theirs[2] = own(ends[1]);
     theirs[1] = open_memory(server->size);
-    HS_TRY(hs_require_system(server->talk >= 0 && server->printed >= 0 && theirs[0] >= 0 && theirs[1] >= 0 && theirs[2] >= 0, error));
+    HS_TRY(hs_require_system(server->talk >= 0 && server->printed >= 0 && theirs[0] >= 0 &&
+                                 theirs[1] >= 0 && theirs[2] >= 0,
+                             error));
     server->memory = mmap(NULL, server->size, PROT_READ | PROT_WRITE, MAP_SHARED, theirs[1], 0);
     HS_TRY(hs_require_system(server->memory != MAP_FAILED, error));
     HsCommand command = {.words = words};
@@ -63,7 +65,8 @@ static HsStatus launch(HsServer *server, const char **words, int *theirs, HsErro
     return HS_OK;
 }
 
-HsStatus hs_server_start(const char **words, size_t size, HsServer **server, unsigned char **memory, HsError *error)
+HsStatus hs_server_start(const char **words, size_t size, HsServer **server, unsigned char **memory,
+                         HsError *error)
 {
     HsServer *made = malloc(sizeof *made);
     if (!made)
@@ -84,7 +87,8 @@ HsStatus hs_server_start(const char **words, size_t size, HsServer **server, uns
 }
 
 /* What it printed is read first, since it came before the answer. */
-static HsStatus listen_to(HsServer *server, double seconds, HsSink answer, HsSink printed, HsError *error)
+static HsStatus listen_to(HsServer *server, double seconds, HsSink answer, HsSink printed,
+                          HsError *error)
 {
     struct pollfd waits[] = {{server->printed, POLLIN, 0}, {server->talk, POLLIN, 0}};
     unsigned char bytes[CHUNK];
@@ -108,8 +112,8 @@ static HsStatus listen_to(HsServer *server, double seconds, HsSink answer, HsSin
     }
 }
 
-HsStatus hs_server_ask(HsServer *server, const void *request, size_t length, double seconds, HsSink answer,
-                       HsSink printed, HsError *error)
+HsStatus hs_server_ask(HsServer *server, const void *request, size_t length, double seconds,
+                       HsSink answer, HsSink printed, HsError *error)
 {
     HS_REQUIRE(server->pid, "has ended");
     send(server->talk, request, length, MSG_NOSIGNAL); /* if that fails, so does listening */

@@ -19,6 +19,14 @@ local userdata = {}
 ---@type fun(machine: userdata)?
 userdata.on_new = nil
 
+--- Hides the heaps that are made until the result is closed.
+---@return table
+function userdata.unannounced()
+  local announce = userdata.on_new
+  userdata.on_new = nil
+  return setmetatable({}, { __close = function() userdata.on_new = announce end })
+end
+
 --- The state of an open object. By default it must be a heap or a cell machine.
 ---@param name string the method that asks
 ---@param object any

@@ -6,6 +6,7 @@ local new_random = require "heapsim.support.random"
 local report = require "heapsim.testing.report"
 local results = require "heapsim.support.results"
 local subjects = require "heapsim.testing.subjects"
+local userdata = require "heapsim.support.userdata"
 
 -- So many distinct faults are cut down, each from up to so many cases if the first stays long.
 local MOST_FAULTS, MOST_STARTS, SHORT = 6, 5, 12
@@ -91,7 +92,7 @@ end
 local function distinct_faults(trial, findings)
   sort(findings, function(found) return #found.case + (found.late and BUDGET or 0) end)
   local groups, by_key, told, faults = {}, {}, {}, {}
-  local counts = { [false] = 0, [true] = 0 } ---@type table<boolean, integer>
+  local counts = {} ---@type table<boolean, integer?>
   for _, found in ipairs(findings) do
     if not by_key[found.key] then
       by_key[found.key] = {}
@@ -101,12 +102,12 @@ local function distinct_faults(trial, findings)
   end
   for _, starts in ipairs(groups) do
     local late = starts[1].late == true
-    local uncut = not told[starts[1].key] and counts[late] < MOST_FAULTS and trial.confirm(starts[1].case)
+    local uncut = not told[starts[1].key] and (counts[late] or 0) < MOST_FAULTS and trial.confirm(starts[1].case)
     if uncut then
       local best = best_of(trial, starts, faults[1] and 1 or MOST_STARTS)
       faults[#faults + 1] = not told[best.key] and (trial.confirm(best.case) or uncut) or nil
       told[best.key] = true
-      counts[late] = counts[late] + 1
+      counts[late] = (counts[late] or 0) + 1
     end
   end
   sort(faults, function(fault) ---@param fault heapsim.Fault
@@ -136,6 +137,7 @@ return function(subject, options)
     errors.raise("test", collector and "traces are for an allocator" or "given and roots are for a collector")
   end
   local seeds, fit = new_random(seed), true
+  local _ <close> = userdata.unannounced()
   while result.runs < runs and slow < 2 do
     result.runs = result.runs + 1
     if given.progress then

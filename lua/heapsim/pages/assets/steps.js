@@ -17,6 +17,12 @@ function setText(id, text) {
   byId(id).hidden = !text;
 }
 
+// The playground's data comes from a script that may be anyone's, so a drawing may hold shapes alone.
+function draw(element, shapes) {
+  if (/<(?!\/?(svg|g|rect|circle|path|text|tspan|title)[\s/>])/.test(shapes)) throw new Error("this is no drawing");
+  element.innerHTML = shapes;
+}
+
 function addRow(table, fields, cellName) {
   const row = table.appendChild(document.createElement("tr"));
   for (const field of fields) {
@@ -39,9 +45,9 @@ function showThings(step) {
 
   // What is in focus is drawn last, so that its outline is whole.
   things.sort((a, b) => inFocus(a) - inFocus(b));
-  byId("picture").innerHTML = heap.frames[layout][step.copying ? 1 : 0];
+  draw(byId("picture"), heap.frames[layout][step.copying ? 1 : 0];
   const group = byId("picture").querySelector(".things");
-  group.innerHTML = things.map((thing) => thing.drawn[layout]).join("");
+  draw(group, things.map((thing) => thing.drawn[layout]).join("");
   things.forEach((thing, i) => group.children[i].classList.toggle("focus", inFocus(thing)));
 
   // Arrows pass behind the names of roots.
@@ -166,3 +172,7 @@ byId("heap").hidden = data.heaps.length < 2;
 byId("heap").selectedIndex = data.opens_at ?? 0;
 if (data.heaps.length > 0) choose(data.opens_at ?? 0, show);
 else setText("cut", "The script made no heap.");
+if (parent !== window) {
+  document.body.classList.add("framed");
+  new ResizeObserver(() => parent.postMessage({ height: document.body.offsetHeight }, "*")).observe(document.body);
+}

@@ -1,0 +1,11 @@
+-- The free blocks are chained through their own bytes, and a freed block goes to the front.
+local heapsim = require "heapsim"
+
+local h = heapsim.csapp { size = 160, list = "lifo" }
+for _, name in ipairs { "A", "B", "C", "D", "E" } do
+  h:alloc(16, { name = name })
+end
+h:free "B"
+h:free "D"
+h:alloc(16, { name = "F" })   -- takes D's block, which is first in the list
+print(h)

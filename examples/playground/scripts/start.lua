@@ -1,0 +1,14 @@
+-- Why does a request fail while memory is free? Press Run.
+local heapsim = require "heapsim"
+
+local h = heapsim.list(100)
+h:alloc(20, { name = "A" })
+h:alloc(30, { name = "B" })
+h:alloc(20, { name = "C" })
+h:link("A", "C")                 -- A refers to C
+
+h:collect { "A" }                -- A is the only root, so B is garbage
+print(h)
+print(select(2, h:alloc(50)))    -- 60 bytes are free, but in two holes
+
+-- Try h:compact() at the prompt, and then h:alloc(50).
