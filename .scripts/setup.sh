@@ -132,8 +132,11 @@ build() {
   export HEAPSIM_BUILD=$root/build/$1
   [[ $lua_version == 5.4 ]] || HEAPSIM_BUILD+=-$lua_version
   [[ -d $HEAPSIM_BUILD ]] || echo "Building in ${HEAPSIM_BUILD#"$root"/}" >&2
-  quietly cmake -S "$root" -B "$HEAPSIM_BUILD" -DLUA_INCLUDE_DIR="$lua_headers" -DLUA_EXECUTABLE="$lua" "${@:2}"
-  quietly cmake --build "$HEAPSIM_BUILD" --parallel "$(getconf _NPROCESSORS_ONLN)"
+  mkdir -p "$HEAPSIM_BUILD"
+  local alone=(env) # two scripts may want one build at once
+  ! command -v flock >/dev/null || alone=(flock "$HEAPSIM_BUILD")
+  quietly "${alone[@]}" cmake -S "$root" -B "$HEAPSIM_BUILD" -DLUA_INCLUDE_DIR="$lua_headers" -DLUA_EXECUTABLE="$lua" "${@:2}"
+  quietly "${alone[@]}" cmake --build "$HEAPSIM_BUILD" --parallel "$(getconf _NPROCESSORS_ONLN)"
   look_in PATH "$root/lua/?.lua;$root/lua/?/init.lua"
   look_in CPATH "$HEAPSIM_BUILD/?.so"
   export PATH=$HEAPSIM_BUILD/bin:$PATH

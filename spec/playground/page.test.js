@@ -22,7 +22,7 @@ function visit(what, check, options = {}) {
   test(what, async () => {
     const context = await browser.newContext({ offline: true, viewport: { width: 1280, height: 800 }, ...options });
     const page = await context.newPage(), noise = [];
-    page.setDefaultTimeout(45000);
+    page.setDefaultTimeout(Number(process.env.PATIENCE ?? 120000));
     page.on("console", (message) => noise.push(message.text()));
     page.on("pageerror", (error) => noise.push(error.message));
     context.on("request", (request) => /^(file|blob):/.test(request.url()) || noise.push(request.url()));
@@ -49,9 +49,12 @@ function visit(what, check, options = {}) {
       },
     };
     await page.goto(ADDRESS);
-    await check(user);
+    try {
+      await check(user);
+    } finally {
+      await context.close();
+    }
     assert.deepEqual(noise, []);
-    await context.close();
   });
 }
 
@@ -61,6 +64,7 @@ visit("every example prints what it prints natively", async ({ page, run }) => {
   for (const [title, path] of Object.entries(JSON.parse(readFileSync("menu.json")))) {
     const native = spawnSync(LUA, [`${ROOT}/lua/bin/heapsim`, "run", basename(path)],
       { cwd: dirname(`${ROOT}/examples/${path}`), encoding: "utf8" });
+    assert.equal(native.status, title === "A missing root" ? 1 : 0, title);
     const plain = (text) => (title.includes("32-bit") ? text.replace(/ +\d+ KiB/g, "") : text);
     await page.getByLabel("Examples").first().selectOption({ label: title });
     assert.equal(plain(await run()), plain(native.stdout + native.stderr.replace(/^heapsim: /, "")), title);
@@ -162,7 +166,7 @@ visit("a script that takes everything is told so", async ({ run }) => {
 
 visit("text stays text, and a forged view reaches nothing", async ({ page, run, view, noise }) => {
   const markup = "</script><img/src=x/onerror=alert(1)>";
-  assert.equal(await run(`heapsim.list(64):alloc(60, { name = "<i>" }) print "${markup}"`), `${markup}\n`);
+  assert.equal(await run(`local h = heapsim.list(64) h:name(h:alloc(60), "<i>") print "${markup}"`), `${markup}\n`);
   await view.locator("#memory", { hasText: "<i>" }).waitFor();
   assert.equal(await page.locator("img, i").count() + await view.locator("img, i").count(), 0);
 

@@ -2,9 +2,9 @@
 local heapsim = require "heapsim"
 
 local h = heapsim.list(100)
-h:alloc(20, { name = "A" })
-h:alloc(30, { name = "B" })
-h:alloc(20, { name = "C" })
+h:name(h:alloc(20), "A")
+h:name(h:alloc(30), "B")
+h:name(h:alloc(20), "C")
 h:link("A", "C")                 -- A refers to C
 
 h:collect { "A" }                -- A is the only root, so B is garbage

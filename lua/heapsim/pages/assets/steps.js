@@ -45,9 +45,9 @@ function showThings(step) {
 
   // What is in focus is drawn last, so that its outline is whole.
   things.sort((a, b) => inFocus(a) - inFocus(b));
-  draw(byId("picture"), heap.frames[layout][step.copying ? 1 : 0];
+  draw(byId("picture"), heap.frames[layout][step.copying ? 1 : 0]);
   const group = byId("picture").querySelector(".things");
-  draw(group, things.map((thing) => thing.drawn[layout]).join("");
+  draw(group, things.map((thing) => thing.drawn[layout]).join(""));
   things.forEach((thing, i) => group.children[i].classList.toggle("focus", inFocus(thing)));
 
   // Arrows pass behind the names of roots.
