@@ -107,12 +107,13 @@ HsStatus hs_run_commands(HsCommand *commands, size_t count, double seconds, HsEr
 typedef struct HsServer HsServer;
 
 /* `*memory` is zeroed, and lasts until the server is ended. */
-HsStatus hs_server_start(const char **words, size_t size, HsServer **server, unsigned char **memory, HsError *error);
+HsStatus hs_server_start(const char **words, size_t size, HsServer **server, unsigned char **memory,
+                         HsError *error);
 
 /* Sends a request. The answer ends with a byte that is 255. What the program prints meanwhile goes
  * to `printed`. If it ends, or takes too long, it is stopped and that fails the call. */
-HsStatus hs_server_ask(HsServer *server, const void *request, size_t length, double seconds, HsSink answer,
-                       HsSink printed, HsError *error);
+HsStatus hs_server_ask(HsServer *server, const void *request, size_t length, double seconds,
+                       HsSink answer, HsSink printed, HsError *error);
 
 void hs_server_end(HsServer *server);
 

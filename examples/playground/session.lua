@@ -15,7 +15,7 @@ local pack, pcall, tostring, type, xpcall = table.pack, pcall, tostring, type, x
 local function refuse() error(core.why_no_programs(), 2) end
 -- luacheck: push globals heapsim os.execute os.exit io.popen
 _G.heapsim, os.execute, io.popen = heapsim, refuse, refuse
-function os.exit(code)
+function os.exit(code) ---@diagnostic disable-line: duplicate-set-field
   stdout:flush()
   exit(code)
 end

@@ -421,14 +421,14 @@ function Heap:words(from, count) end
 --- Makes one block refer to another.
 --- The link dies with either block. The heap's table does not show it;
 --- h:map {links = true} does, as do h:svg and h:dot.
----@param from integer
----@param to integer
+---@param from heapsim.Place
+---@param to heapsim.Place
 ---@param options? {weak: boolean?} # no collector follows a weak one
 function Heap:link(from, to, options) end
 
 --- Removes a link.
----@param from integer
----@param to integer
+---@param from heapsim.Place
+---@param to heapsim.Place
 ---@return integer[]? # on a counting heap, the blocks that this freed
 function Heap:unlink(from, to) end
 
@@ -466,7 +466,7 @@ function Heap:name(address, name) end
 function Heap:at(name) end
 
 --- The blocks that a block's fields and links refer to.
----@param address integer
+---@param address heapsim.Place
 ---@return integer[] # ascending
 function Heap:links(address) end
 

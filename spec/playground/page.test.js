@@ -22,7 +22,7 @@ function visit(what, check, options = {}) {
   test(what, async () => {
     const context = await browser.newContext({ offline: true, viewport: { width: 1280, height: 800 }, ...options });
     const page = await context.newPage(), noise = [];
-    page.setDefaultTimeout(Number(process.env.PATIENCE ?? 120000));
+    page.setDefaultTimeout(120000);
     page.on("console", (message) => noise.push(message.text()));
     page.on("pageerror", (error) => noise.push(error.message));
     context.on("request", (request) => /^(file|blob):/.test(request.url()) || noise.push(request.url()));
@@ -205,13 +205,14 @@ for (const [screen, viewport] of Object.entries({ desktop: { width: 1280, height
   for (const colorScheme of ["light", "dark"]) {
     visit(`it fits a ${screen}, in ${colorScheme}`, async ({ page, run, view }) => {
       await run();
+      await page.locator("#view").scrollIntoViewIfNeeded();
       await view.locator("#picture .block").first().waitFor();
       await page.locator("#view[style]").waitFor();
       const paper = () => getComputedStyle(document.body).backgroundColor;
       assert.equal(await page.evaluate(paper) === "rgb(255, 255, 255)", colorScheme === "light");
       assert.equal(await page.frames()[1].evaluate(paper), await page.evaluate(paper));
       assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth), "it scrolls sideways");
-      await page.screenshot({ path: `${screen}-${colorScheme}.png`, fullPage: screen === "phone" });
+      await page.screenshot({ path: `${screen}-${colorScheme}.png` });
     }, { viewport, colorScheme });
   }
 }

@@ -118,7 +118,8 @@ static HsBox *check_new(lua_State *L)
         hs_raise(L, "the %s cannot be changed or closed inside a callback", box->type->noun);
     HsError error;
     if (box->type == &hs_heap_box)
-        hs_check_status(L, hs_heap_require_known(box->object, "put that into a given state", &error), &error);
+        hs_check_status(
+            L, hs_heap_require_known(box->object, "put that into a given state", &error), &error);
     if (!is_new(box))
         hs_raise(L, "the %s has been used; a table is given to a new one", box->type->noun);
     return box;

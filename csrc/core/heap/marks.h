@@ -6,10 +6,10 @@
 #include "core/base/error.h"
 
 typedef struct HsMarks {
-    HS_ARRAY(bool) of; /* by id */
-    unsigned locks;    /* collector calls in progress, whose callbacks may only read */
-    bool standing;     /* some were set by a marking that no sweep has followed */
-    bool in_cycle;     /* they belong to an incremental cycle */
+    HS_ARRAY(bool) of;  /* by id */
+    unsigned locks;     /* collector calls in progress, whose callbacks may only read */
+    bool standing;      /* some were set by a marking that no sweep has followed */
+    bool in_cycle;      /* they belong to an incremental cycle */
     const char *frozen; /* or NULL: why else nothing may change */
 } HsMarks;
 

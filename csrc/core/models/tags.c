@@ -158,7 +158,8 @@ static inline HsStatus occupy(HsTags *heap, Block block, Block rest, uint64_t af
 HS_RARE static HsStatus allocate_listed(HsTags *heap, uint64_t extent, HsSpan *span)
 {
     HsRange chosen = heap->holes.chosen;
-    Block block = chosen.extent ? (Block){chosen.end - chosen.extent, chosen.extent} : heap->list->choose(&heap->model, extent);
+    Block block = chosen.extent ? (Block){chosen.end - chosen.extent, chosen.extent}
+                                : heap->list->choose(&heap->model, extent);
     if (!block.extent)
         return HS_EXHAUSTED;
     Block rest = rest_of(heap, block, extent);

@@ -54,7 +54,8 @@ extern const HsProofRules hs_tags_proof;
 
 #define HS_TAG_OPERATIONS                                                                          \
     .real_bytes = true, .allocate = hs_tags_allocate, .release = hs_tags_release,                  \
-    .resize = hs_tags_resize, .describe = hs_tags_describe, .rewind = hs_tags_rewind, .index = hs_tags_index
+    .resize = hs_tags_resize, .describe = hs_tags_describe, .rewind = hs_tags_rewind,              \
+    .index = hs_tags_index
 #define HS_UNLISTED_TAG_OPERATIONS                                                                 \
     HS_TAG_OPERATIONS, .close = hs_tags_close, .deep_copy = hs_tags_deep_copy,                     \
                        .holes = hs_tags_holes, .proof = &hs_tags_proof, .check = hs_tags_check

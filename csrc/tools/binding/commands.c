@@ -116,7 +116,8 @@ static int start_server(lua_State *L)
         hs_raise(L, "the heap is open already");
     HsServer *server;
     HsError error;
-    HsStatus status = hs_server_start(command.words, (size_t)model->high, &server, &model->bytes, &error);
+    HsStatus status =
+        hs_server_start(command.words, (size_t)model->high, &server, &model->bytes, &error);
     if (status == HS_OK) {
         plugin->process = server;
         plugin->end_process = end_server;
@@ -124,7 +125,8 @@ static int start_server(lua_State *L)
     return hs_push_verdict(L, status, &error);
 }
 
-/* ask_server(memory, request, seconds): what it printed; and the answer, or nil and what went wrong. */
+/* ask_server(memory, request, seconds): what it printed; and the answer, or nil and what went
+ * wrong. */
 static int ask_server(lua_State *L)
 {
     size_t length;
@@ -148,6 +150,9 @@ static int ask_server(lua_State *L)
 
 void hs_open_commands(lua_State *L)
 {
-    static const luaL_Reg functions[] = {{"run_commands", run_commands}, {"start_server", start_server}, {"ask_server", ask_server}, {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"run_commands", run_commands},
+                                         {"start_server", start_server},
+                                         {"ask_server", ask_server},
+                                         {NULL, NULL}};
     hs_define_functions(L, functions);
 }

@@ -36,7 +36,7 @@ static HsStatus apply_all(HsHeap *heap, const HsTrace *trace, size_t count,
 }
 
 HsStatus hs_replay_on_heap(const HsTrace *trace, const HsConfig *config, size_t count,
-                          const HsProgress *progress, HsHeap **heap, HsError *error)
+                           const HsProgress *progress, HsHeap **heap, HsError *error)
 {
     HS_REQUIRE(count <= trace->operations.count, "the trace has only %zu operations, not %zu",
                trace->operations.count, count);

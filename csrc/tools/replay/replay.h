@@ -33,7 +33,8 @@ void hs_replayer_end(HsReplayer *replayer);
 HsStatus hs_replayer_run(HsReplayer *replayer, size_t until, HsError *error);
 
 /* hs_trace_heap_at for a model that is already read. */
-HsStatus hs_replay_on_heap(const HsTrace *trace, const HsConfig *config, size_t count, const HsProgress *progress, HsHeap **heap, HsError *error);
+HsStatus hs_replay_on_heap(const HsTrace *trace, const HsConfig *config, size_t count,
+                           const HsProgress *progress, HsHeap **heap, HsError *error);
 
 /* Reports to `progress`, which may be NULL. */
 HsStatus hs_progress_report(const HsProgress *progress, size_t done, HsError *error);

@@ -3,9 +3,9 @@ local heapsim = require "heapsim"
 
 local h = heapsim.csapp { size = 160, list = "lifo" }
 for _, name in ipairs { "A", "B", "C", "D", "E" } do
-  h:name(h:alloc(16), name)
+  h:name(assert(h:alloc(16)), name)
 end
 h:free "B"
 h:free "D"
-h:name(h:alloc(16), "F")   -- takes D's block, which is first in the list
+h:name(assert(h:alloc(16)), "F")   -- takes D's block, which is first in the list
 print(h)

@@ -11,7 +11,7 @@ end
 
 local function cons()
   local tail, head = table.remove(stack), table.remove(stack)
-  local pair = h:alloc(16)   -- this may collect
+  local pair = assert(h:alloc(16))   -- this may collect
   h:set(pair, 1, head)
   h:set(pair, 2, tail)
   stack[#stack + 1] = pair

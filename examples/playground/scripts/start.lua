@@ -2,13 +2,15 @@
 local heapsim = require "heapsim"
 
 local h = heapsim.list(100)
-h:name(h:alloc(20), "A")
-h:name(h:alloc(30), "B")
-h:name(h:alloc(20), "C")
-h:link("A", "C")                 -- A refers to C
+h:name(assert(h:alloc(20)), "A")
+h:name(assert(h:alloc(30)), "B")
+h:name(assert(h:alloc(20)), "C")
+h:link("A", "C")             -- A refers to C
 
-h:collect { "A" }                -- A is the only root, so B is garbage
+h:collect { "A" }            -- A is the only root, so B is garbage
 print(h)
-print(select(2, h:alloc(50)))    -- 60 bytes are free, but in two holes
+
+local _, why = h:alloc(50)   -- 60 bytes are free, but in two holes
+print(why)
 
 -- Try h:compact() at the prompt, and then h:alloc(50).

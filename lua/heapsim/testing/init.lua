@@ -92,7 +92,7 @@ end
 local function distinct_faults(trial, findings)
   sort(findings, function(found) return #found.case + (found.late and BUDGET or 0) end)
   local groups, by_key, told, faults = {}, {}, {}, {}
-  local counts = {} ---@type table<boolean, integer?>
+  local counts = { plain = 0, exhausted = 0 }
   for _, found in ipairs(findings) do
     if not by_key[found.key] then
       by_key[found.key] = {}
@@ -101,13 +101,13 @@ local function distinct_faults(trial, findings)
     table.insert(by_key[found.key], found)
   end
   for _, starts in ipairs(groups) do
-    local late = starts[1].late == true
-    local uncut = not told[starts[1].key] and (counts[late] or 0) < MOST_FAULTS and trial.confirm(starts[1].case)
+    local group = starts[1].late and "exhausted" or "plain"
+    local uncut = not told[starts[1].key] and counts[group] < MOST_FAULTS and trial.confirm(starts[1].case)
     if uncut then
       local best = best_of(trial, starts, faults[1] and 1 or MOST_STARTS)
       faults[#faults + 1] = not told[best.key] and (trial.confirm(best.case) or uncut) or nil
       told[best.key] = true
-      counts[late] = (counts[late] or 0) + 1
+      counts[group] = counts[group] + 1
     end
   end
   sort(faults, function(fault) ---@param fault heapsim.Fault

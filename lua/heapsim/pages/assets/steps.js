@@ -5,7 +5,7 @@ const PLAY_INTERVAL = 1200;
 
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
-const narrow = matchMedia("(max-width: 600px)");
+const narrow = matchMedia(`(max-width: ${parent === window ? 600 : 700}px)`);
 
 let heap = null;
 let current = 0;
