@@ -12,7 +12,8 @@ const alias = { "heapsim-wasm": resolve("wasm/heapsim.cjs"), built: resolve("bui
 /** @param {string} entry */
 function bundle(entry) {
   const { outputFiles, metafile } = buildSync({
-    entryPoints: [entry], alias, bundle: true, minify: true, write: false, metafile: true, external: ["fs", "path", "crypto"],
+    entryPoints: [entry], alias, bundle: true, minify: true, write: false, metafile: true,
+    external: ["fs", "path", "crypto"],
   });
   return { text: outputFiles[0].text.replaceAll("<!--", "\\x3c!--"), inputs: Object.keys(metafile.inputs) };
 }
@@ -31,7 +32,7 @@ const licences = [
   ["heapsim", read(`${root}/LICENSE`)],
   ["Lua", read(`${luaSource}/lua.h`).replace(/[^]*\n(?=\* Copyright)|^\*+\/? ?/gm, "").replace(/#endif\s*$/, "")],
   ["dkjson", read("lua/dkjson.lua").match(/Copyright[^]*?SOFTWARE\./)?.[0]],
-  ["Emscripten and musl", "Copyright (c) the Emscripten authors; Rich Felker and others. Under the MIT licence, as above."],
+  ["Emscripten and musl", "Copyright (c) the Emscripten authors, and Rich Felker and others. MIT licence, as above."],
   ...[...packages].map((path) => [path.replace("node_modules/", ""), read(`${path}/LICENSE`)]),
 ];
 

@@ -212,7 +212,7 @@ describe("options", function()
     for _, size in ipairs { 0, -1, 1.5, "12x", "1.K", "0.3K", (1 << 48) + 1, "99999999999999999999", "9999999999T" } do
       raises("size must be a whole number from 1 to 281474976710656", heapsim.list, size)
     end
-    raises("size must be a whole number from 1 to 4294967296", heapsim.tlsf, "5G")
+    raises("size must be a whole number from 1 to " .. (support.NARROW and 1 << 30 or 1 << 32), heapsim.tlsf, "5G")
   end)
 
   it("give a working heap or a refusal for every tiny size", function()

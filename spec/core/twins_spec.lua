@@ -64,7 +64,8 @@ describe("a variant of a twin", function()
 
   it("is refused if the real one could not be built so", function()
     raises("align must be a power of two", heapsim.heap4, { size = 99, align = 12 })
-    raises("with pointer=4, size must be at most 1073741824", heapsim.new, "tlsf,pointer=4,size=2G")
+    raises((support.NARROW and "from 1 to " or "with pointer=4, size must be at most ") .. 1073741824,
+      heapsim.new, "tlsf,pointer=4,size=2G")
   end)
 
   it("hosts Lua if its payloads are aligned", function()

@@ -97,6 +97,10 @@ visit("an error marks its line, and so does a step", async ({ page, run, view })
 visit("a script survives a reload, an example and a link", async ({ page, type, script, button, output }) => {
   const choose = (label) => page.getByLabel("Examples").first().selectOption({ label });
   await type("print 'mine'");
+  const other = await page.context().newPage();
+  await other.goto(ADDRESS);
+  await other.locator(".cm-content").fill("print 'in another tab'");
+  await other.close();
   await page.reload();
   assert.equal(await script(), "print 'mine'");
   await choose("Copying");
@@ -212,6 +216,7 @@ for (const [screen, viewport] of Object.entries({ desktop: { width: 1280, height
       assert.equal(await page.evaluate(paper) === "rgb(255, 255, 255)", colorScheme === "light");
       assert.equal(await page.frames()[1].evaluate(paper), await page.evaluate(paper));
       assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth), "it scrolls sideways");
+      if (screen === "desktop") await page.evaluate(() => scrollTo(0, 0));
       await page.screenshot({ path: `${screen}-${colorScheme}.png` });
     }, { viewport, colorScheme });
   }

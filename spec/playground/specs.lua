@@ -4,15 +4,9 @@ package.path = "./?/init.lua;busted/?.lua;busted/?/init.lua;" .. package.path
 assert(require("heapsim.core").make_folder "/tmp/scratch")
 function os.getenv(name) return name == "HEAPSIM_BUILD" and "/tmp" or nil end
 function os.execute(line)
-  for level = 2, line:find " %-c " and math.huge or 0 do
-    local frame = assert(debug.getinfo(level, "Sf"))
-    local names = frame.source:find "_spec%.lua$" and require("busted.compatibility").getfenv(frame.func)
-    if names and names.pending then
-      names.pending "a browser runs no programs"
-    end
-  end
+  return line:find " %-c " and require "busted.core"().pending "a browser runs no programs"
 end
 
 arg = { [0] = "busted", "--no-auto-insulate", "--output=spec/support/report.lua", "--exclude-tags=slow",
   "--exclude-pattern=^c_spec", "spec/core" }
-dofile "spec/support/windows.lua"
+dofile "spec/support/windows.lua" -- for its stand-ins of busted's C modules

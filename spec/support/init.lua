@@ -7,6 +7,7 @@ local support = {
   BUILD = os.getenv "HEAPSIM_BUILD" or error "run the specs with spec/run, which builds what they need",
   ROOT = require("pl.path").currentdir(),
   LUA = os.getenv "HEAPSIM_LUA",
+  NARROW = string.packsize "T" == 4, -- where a heap of real bytes has at most 1 GiB
   WINDOWS = package.config:sub(1, 1) == "\\",
 }
 

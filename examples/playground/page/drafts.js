@@ -10,7 +10,7 @@ const unstored = {};
 /** @param {string} key @returns {Script[]} */
 function read(key) {
   try {
-    const scripts = unstored[key] ?? JSON.parse(localStorage.getItem(key) ?? "[]");
+    const scripts = unstored[key] ?? JSON.parse(sessionStorage.getItem(key) ?? localStorage.getItem(key) ?? "[]");
     return scripts.filter((script) => typeof script.name === "string" && typeof script.text === "string");
   } catch {
     return [];
@@ -20,6 +20,7 @@ function read(key) {
 /** @param {string} key @param {Script[]} scripts @returns {boolean} whether they will outlast the page */
 function write(key, scripts) {
   try {
+    if (key === CURRENT) sessionStorage.setItem(key, JSON.stringify(scripts)); // each tab reloads its own
     localStorage.setItem(key, JSON.stringify(scripts));
     delete unstored[key];
   } catch {

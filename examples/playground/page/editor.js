@@ -30,7 +30,11 @@ export function makeEditor(parent, onEdit) {
     /** @param {string} doc */
     open: (doc) => view.setState(EditorState.create({ doc, extensions })),
 
-    /** Marks one line, or none, and scrolls the editor but not the page to it. @param {string} kind @param {unknown} number */
+    /**
+     * Marks one line, or none, and scrolls the editor but not the page to it.
+     * @param {string} kind
+     * @param {unknown} number
+     */
     mark(kind, number = undefined) {
       const known = typeof number === "number" && Number.isInteger(number) && number >= 1;
       const from = known ? view.state.doc.line(Math.min(number, view.state.doc.lines)).from : -1;

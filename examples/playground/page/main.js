@@ -83,7 +83,7 @@ function fillMenu() {
   byId("earlier").hidden = !byId("earlier").children.length;
 }
 
-/** Puts a script in the editor. One of the user's own that was there goes into the menu. @param {drafts.Script} script */
+/** Puts a script in the editor. The user's own, if it was there, goes to the menu. @param {drafts.Script} script */
 function open(script) {
   const shown = name ? { name, text: editor.text() } : drafts.current();
   const isOwn = shown?.text.trim() && ![script, ...examples].some(({ text }) => text === shown.text);

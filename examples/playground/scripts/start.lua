@@ -5,9 +5,10 @@ local h = heapsim.list(100)
 h:name(assert(h:alloc(20)), "A")
 h:name(assert(h:alloc(30)), "B")
 h:name(assert(h:alloc(20)), "C")
+h:name(assert(h:alloc(30)), "D")
 h:link("A", "C")             -- A refers to C
 
-h:collect { "A" }            -- A is the only root, so B is garbage
+h:collect { "A" }            -- A is the only root, so B and D are garbage
 print(h)
 
 local _, why = h:alloc(50)   -- 60 bytes are free, but in two holes
