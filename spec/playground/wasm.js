@@ -5,6 +5,8 @@ import { startMachine } from "../page/machine.js";
 
 const [, self, script, ...copies] = process.argv;
 globalThis.self = { location: { href: "" } }; // as in a Worker
+// Emscripten takes os.clock from this. Natively that is processor time, so it is here.
+Date.now = () => (process.cpuUsage().user + process.cpuUsage().system) / 1000;
 
 const filesOf = (name, path) => !existsSync(path) ? [] : statSync(path).isFile() ? [[name, readFileSync(path)]]
   : readdirSync(path).flatMap((entry) => filesOf(`${name}/${entry}`, `${path}/${entry}`));

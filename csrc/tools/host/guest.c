@@ -108,6 +108,7 @@ static void run_state(HsGuest *guest, lua_State *L, lua_State *caller)
 
 /* This machine's Lua takes its hash seed from the time and from addresses, one on the C stack. Runs
  * in one process and second would share it, so each variant makes its state at another depth. */
+/* NOLINTNEXTLINE(misc-no-recursion) */
 HS_RARE static lua_State *new_state(HsGuest *guest, size_t depth)
 {
     volatile bool frame = false; /* reading it after the call keeps the call from becoming a jump */

@@ -51,9 +51,9 @@ static bool map_heap(HsForeign *heap)
     size_t size = (size_t)heap->model.high;
     mapped = (size_t)hs_round_up(size, (uint64_t)sysconf(_SC_PAGESIZE));
     /* NOLINTNEXTLINE(performance-no-int-to-ptr) */
+    void *wanted = (void *)(WANTED_END - mapped - HS_GUARD);
     unsigned char *all =
-        mmap((void *)(WANTED_END - mapped - HS_GUARD), mapped + 2 * (size_t)HS_GUARD, PROT_NONE,
-             MAP_PRIVATE | MAP_ANON, -1, 0);
+        mmap(wanted, mapped + 2 * (size_t)HS_GUARD, PROT_NONE, MAP_PRIVATE | MAP_ANON, -1, 0);
     /* The system may zero at any time what lies past the end of a file, and so the canary. */
     if (hs_own.shared && ftruncate(hs_own.shared, (off_t)mapped) != 0)
         return false;

@@ -88,12 +88,14 @@ void __sanitizer_cov_trace_pc(void)
         hs_own_touch(from, length, false, CALLER);                                                 \
         return memmove(to, from, length);                                                          \
     }
+/* NOLINTBEGIN(bugprone-macro-parentheses) */
 #define SETTER(name)                                                                               \
     __attribute__((weak)) void *name(void *to, int value, size_t length)                           \
     {                                                                                              \
         hs_own_touch(to, length, true, CALLER);                                                    \
         return memset(to, value, length);                                                          \
     }
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 /* clang-format off */
 COPIER(heapsim_memcpy) COPIER(heapsim_memmove) COPIER(mem_memcpy) COPIER(mm_memcpy)
