@@ -260,7 +260,7 @@ static HsStatus reallocate(HsModel *model, uint64_t extent, HsSpan *span)
     size_t size = (size_t)block_from(heap, span->start).extent;
     unsigned char *block = model->bytes + span->start;
     HS_TRY(begin(heap, (HsAllocatorCall){HS_DO_REALLOC, span->start, size, extent}));
-    unsigned char *before = heap->contents == HS_UNCHECKED ? NULL : malloc(size ? size : 1);
+    unsigned char *before = heap->contents == HS_UNCHECKED ? NULL : calloc(size ? size : 1, 1);
     if (before)
         memcpy(before, block, size);
     else if (heap->contents != HS_UNCHECKED)
