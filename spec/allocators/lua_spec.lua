@@ -307,7 +307,8 @@ describe("heapsim.test", function()
         contains(kind .. ": ", repeated.err)
         if blamed then
           assert.same({ path, line_of(path, blamed) }, { fault.file, fault.line })
-          contains(("%s:%d"):format(require "heapsim.core".real_path(path), fault.line), repeated.err)
+          local named = form == "file" and require "heapsim.core".real_path(path) or path
+          contains(("%s:%d"):format(named, fault.line), repeated.err)
         end
       end)
     end

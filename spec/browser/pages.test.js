@@ -85,7 +85,7 @@ test("a page in a sandboxed frame tells the line of each chosen step, and follow
   await page.setContent('<iframe sandbox="allow-scripts" width="350" height="700"></iframe>');
   await page.$eval("iframe", (frame, html) => {
     window.told = [];
-    onmessage = (event) => told.push(event.data);
+    onmessage = (event) => event.data.height || told.push(event.data);
     return new Promise((resolve) => Object.assign(frame, { onload: resolve, srcdoc: html }));
   }, fs.readFileSync("failing.html", "utf8"));
   const frame = page.frameLocator("iframe");
