@@ -72,7 +72,8 @@ describe("with arguments of every wrong kind,", function()
       local random = new_random(1)
       for name, method in pairs(methods_of(make())) do
         require("pl.path").chdir(name == "save" and support.folder() or home)
-        for first = 1, VALUES.n do
+        -- Under wine the folder cannot be changed, and `save` would litter the checkout.
+        for first = 1, name == "save" and support.WINDOWS and 0 or VALUES.n do
           local object = name == "save" and support.trace "a 1 8" or make()
           for _ = 1, 12 do
             survives(name, method, object, VALUES[first], VALUES[random(1, VALUES.n)], VALUES[random(1, VALUES.n)])
